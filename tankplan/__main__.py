@@ -1,0 +1,3 @@
+from tankplan.cli import main
+
+main()
