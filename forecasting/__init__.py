@@ -1,0 +1,19 @@
+"""From readings to consumption, forecast and safety stock. Arrays in and out: no files, database or clock."""
+
+from forecasting.consumption import Consumption, Stock, derive
+from forecasting.forecast import MODELS, Forecast, forecast
+from forecasting.stock import project, safety_stock
+from forecasting.telemetry import Delivery, Telemetry
+
+__all__ = [
+    "MODELS",
+    "Consumption",
+    "Delivery",
+    "Forecast",
+    "Stock",
+    "Telemetry",
+    "derive",
+    "forecast",
+    "project",
+    "safety_stock",
+]

@@ -1,9 +1,26 @@
 """The night's forecast step: from readings and deliveries to each site's stock and coming demand."""
 
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import forecasting
+from forecasting import Consumption, Forecast, Stock, Telemetry
+from tankplan.depot import Customer, Depot
+from tankplan.sites import day_number, instant, site_telemetry
+
+__all__ = ["OUTLOOK_DAYS", "Outlook", "SiteOutlook", "build_outlook", "derive_consumption"]
 
 OUTLOOK_DAYS = 35
+HISTORY_DAYS = 800
+NEW_DAYS = 14
+# With nothing else to go by, a site is taken to last this long on its capacity.
+GUESSED_COVER_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,18 @@ class SiteOutlook:
     flags: tuple[str, ...] = ()
     last_reading: datetime | None = None
 
+    def to_dict(self) -> dict[str, Any]:
+        plain = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
+        return plain | {"last_reading": self.last_reading and self.last_reading.isoformat()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "SiteOutlook":
+        known = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
+        known |= {key: tuple(value) for key, value in known.items() if isinstance(value, list)}
+        if known.get("last_reading"):
+            known["last_reading"] = datetime.fromisoformat(known["last_reading"])
+        return cls(**known)
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -28,3 +57,114 @@ class Outlook:
 
     day: date
     sites: tuple[SiteOutlook, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"day": self.day.isoformat(), "sites": [site.to_dict() for site in self.sites]}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Outlook":
+        return cls(date.fromisoformat(stored["day"]), tuple(map(SiteOutlook.from_dict, stored["sites"])))
+
+
+def derive_consumption(
+    depot: Depot, readings: pd.DataFrame, deliveries: pd.DataFrame, planned: pd.DataFrame
+) -> pd.DataFrame:
+    """Customer, date, demand (NaN where unknown) and level (the stock at the day's start)."""
+    return _frame(depot, [forecasting.derive(site) for site in site_telemetry(depot, readings, deliveries, planned)])
+
+
+def build_outlook(
+    depot: Depot, day: date, readings: pd.DataFrame, deliveries: pd.DataFrame, planned: pd.DataFrame
+) -> tuple[Outlook, pd.DataFrame]:
+    """The outlook for `day` from what was known at its cutoff, and the consumption that it rests on."""
+    telemetry = site_telemetry(depot, readings, deliveries, planned, known_on=day)
+    histories = [forecasting.derive(site) for site in telemetry]
+    demand = _demand_matrix(histories, day_number(day))
+    forecasts = _forecasts(depot, day, demand)
+    known_days = np.isfinite(demand).sum(axis=1)
+    sites = tuple(
+        _site_outlook(depot, day, *site)
+        for site in zip(depot.customers, telemetry, histories, forecasts, known_days, strict=True)
+    )
+    consumption = _frame(depot, histories)
+    return Outlook(day, sites), consumption[consumption["date"] < pd.Timestamp(day)].reset_index(drop=True)
+
+
+def _frame(depot: Depot, histories: Sequence[Consumption]) -> pd.DataFrame:
+    days = [history.first_day + np.arange(len(history.used)) for history in histories]
+    columns = {
+        "customer": pd.array(np.repeat([customer.id for customer in depot.customers], list(map(len, days))), "str"),
+        "date": np.concatenate(days).astype("datetime64[D]").astype("datetime64[us]"),
+        "demand": np.concatenate([history.demand for history in histories]),
+        "level": np.concatenate([history.level for history in histories]),
+    }
+    return pd.DataFrame(columns)
+
+
+def _demand_matrix(histories: Sequence[Consumption], today: int) -> NDArray[np.float64]:
+    """A row for each site and a column for each day before `today`."""
+    first = min((history.first_day for history in histories if len(history.used)), default=today)
+    days = np.arange(max(first, today - HISTORY_DAYS), today)
+    matrix = np.full((len(histories), len(days)), np.nan)
+    for row, history in zip(matrix, histories, strict=True):
+        index = days - history.first_day
+        held = (index >= 0) & (index < len(history.used))
+        row[held] = history.evidence[index[held]]
+    return matrix
+
+
+def _forecasts(depot: Depot, day: date, demand: NDArray[np.float64]) -> list[Forecast]:
+    """A site with neither history nor a nominal demand is taken to use its capacity as fast as the others do."""
+    nominal = np.array([customer.nominal_demand for customer in depot.customers], dtype=float)
+    capacity = np.array([customer.capacity for customer in depot.customers], dtype=float)
+    read = np.isfinite(demand).any(axis=1)
+    peers = np.nanmean(demand[read], axis=1) / capacity[read].clip(min=1) if read.any() else [1 / GUESSED_COVER_DAYS]
+    guessed = ~read & np.isnan(nominal)
+    nominal[guessed] = np.median(peers) * capacity[guessed]
+    forecasts = forecasting.forecast(
+        demand, day, max(OUTLOOK_DAYS, depot.planning.horizon), model=depot.planning.forecast, nominal=nominal
+    )
+    return [
+        replace(forecast, model="capacity_guess", fallback=True) if guess else forecast
+        for forecast, guess in zip(forecasts, guessed, strict=True)
+    ]
+
+
+def _site_outlook(
+    depot: Depot,
+    day: date,
+    customer: Customer,
+    telemetry: Telemetry,
+    history: Consumption,
+    forecast: Forecast,
+    known_days: int,
+) -> SiteOutlook:
+    today = day_number(day)
+    # Use that was spread between readings days apart looks steadier than it is.
+    sigma = forecast.sigma * np.sqrt(max(round(history.spacing), 1))
+    # A site never read counts as empty until its first delivery: a wasted visit costs less than a run-out.
+    unread = Stock(min(telemetry.deliveries, default=today), 0.0, 0.0, dict(telemetry.deliveries))
+    stock, stock_sigma = forecasting.project(history.stock or unread, today, customer.capacity, forecast.mean, sigma)
+    last_reading = instant(depot, history.stock.time) if history.stock else None
+    overdue = depot.cutoff_on(day) - timedelta(days=1.05 * max(history.spacing, 1))
+    flags = {
+        "no_reading": last_reading is None,
+        "silent": last_reading is not None and last_reading < overdue and history.fault != "stuck",
+        "stuck": history.fault == "stuck",
+        "bad_reading": history.fault == "bad_reading",
+        "ran_dry": history.dry[max(today - 1 - history.first_day, 0) :].any()
+        or (history.stock and not history.stock.full),
+        "new": known_days < NEW_DAYS,
+    }
+    return SiteOutlook(
+        customer=customer.id,
+        full=round(stock.full, 4),
+        empty=None if stock.empty is None else round(stock.empty, 4),
+        stock_sigma=round(stock_sigma if history.stock else max(stock_sigma, customer.capacity / 4), 4),
+        mean=tuple(forecast.mean.round(4).tolist()),
+        sigma=tuple(sigma.round(4).tolist()),
+        model=forecast.model,
+        fallback=forecast.fallback,
+        flags=tuple(flag for flag, raised in flags.items() if raised),
+        last_reading=last_reading,
+    )

@@ -1,0 +1,88 @@
+"""One site's readings and deliveries as arrays, and what is normal for that site.
+
+Time is counted in local calendar days since 1970-01-01: 20605.5 is the middle of day 20605, however long that day is.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Delivery(NamedTuple):
+    delivered: float
+    collected: float = math.nan
+    recorded: bool = True  # False for a stop that is only known from a plan
+
+
+@dataclass(frozen=True, eq=False)
+class Telemetry:
+    """Readings in the unit of `capacity`, NaN where absent. `gauge` tells a measured level from a count."""
+
+    time: Floats
+    full: Floats
+    empty: Floats
+    capacity: float
+    gauge: bool = False
+    deliveries: Mapping[int, Delivery] = field(default_factory=dict)
+    holidays: frozenset[int] = frozenset()
+
+    def select(self, which: Mask | NDArray[np.intp]) -> "Telemetry":
+        return replace(self, time=self.time[which], full=self.full[which], empty=self.empty[which])
+
+    def supply(self, first: int, last: int) -> float:
+        """All that may have been delivered between two readings."""
+        days = range(math.floor(self.time[first]), math.ceil(self.time[last]))
+        return sum(self.deliveries[day].delivered for day in days if day in self.deliveries)
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How a site's readings normally move."""
+
+    spacing: float  # days between readings
+    rate: float  # use per day
+    draw: float  # a large fall from one reading to the next
+    noise: float  # a rise up to this needs no refill to explain it
+
+    @classmethod
+    def of(cls, site: Telemetry) -> "Pace":
+        span, fall = np.diff(site.time), -np.diff(site.full)
+        noise = _noise(site, -fall)
+        if not len(span):
+            return cls(1.0, 0.0, site.capacity, noise)
+        spacing = float(np.median(span))
+        rise = fall < -noise
+        usable = ~rise & (site.full[1:] > 0)
+        # A fall next to a rise may be one flank of a spike.
+        calm = usable & ~np.r_[False, rise[:-1]] & ~np.r_[rise[1:], False]
+        if np.count_nonzero(fall[calm] > 0) < 3:
+            calm = usable
+        draws = (fall / np.maximum(span / spacing, 1))[calm & (fall > 0)]
+        draw = float(np.quantile(draws, 0.9, method="lower")) if len(draws) >= 3 else site.capacity
+        rate = max(float(fall[calm].sum() / span[calm].sum()), 0.0) if calm.any() else 0.0
+        return cls(spacing, rate, draw, noise)
+
+    def most(self, span: Floats | float) -> Floats:
+        """The most that the site plausibly uses in `span` days."""
+        return 1.5 * self.draw + self.noise + 2 * self.rate * np.maximum(span - self.spacing, 0)
+
+
+def weekday(day: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Monday is 0."""
+    return (day + 3) % 7
+
+
+def _noise(site: Telemetry, rise: Floats) -> float:
+    """Small rises are noise where they are common, and refills where they are rare."""
+    small = rise[(rise > 0) & (rise <= (0.06 * site.capacity if site.gauge else 1))]
+    jittery = len(small) >= max(4, 0.08 * len(rise))
+    if not site.gauge:
+        return 1.5 if jittery else 0.5
+    return float(np.clip(6 * np.median(small) if jittery else 0, 0.02 * site.capacity, 0.1 * site.capacity))
