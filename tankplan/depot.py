@@ -49,9 +49,24 @@ class Customer:
     nominal_demand: float | None = None
 
 
+@dataclass(frozen=True)
+class FileFormat:
+    """What a file cannot say of itself. `columns` maps our column names to a vendor's."""
+
+    date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    timezone: ZoneInfo | None = None
+    customer: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Depot:
-    """Row and column 0 of `km` and `minutes` are the depot, then the customers in order."""
+    """Row and column 0 of `km` and `minutes` are the depot, then the customers in order.
+
+    `files` maps name patterns to formats; the first that matches a file applies.
+    """
 
     name: str
     timezone: ZoneInfo
@@ -67,7 +82,7 @@ class Depot:
     holidays: frozenset[date] = frozenset()
     cutoff: time = time(2)
     planning: Settings = Settings()
-    files: Mapping[str, object] = field(default_factory=dict)
+    files: Mapping[str, FileFormat] = field(default_factory=dict)
 
     def works_on(self, day: date) -> bool:
         return day.weekday() in self.days and day not in self.holidays

@@ -1,3 +1,24 @@
+"""`tankplan init`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from tankplan.cli.terminal import out
+
 app = typer.Typer()
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the depot.")]) -> None:
+    """Write a depot folder to fill in. It runs as it is, and no existing file is overwritten."""
+    import shlex
+
+    from tankplan.files.starter import write_starter
+
+    for path in write_starter(folder):
+        out.print(f"wrote {path}", soft_wrap=True)
+    out.print(
+        f"Put in your own depot, customers and readings, then: tankplan run {shlex.quote(str(folder))}", soft_wrap=True
+    )

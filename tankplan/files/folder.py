@@ -1,0 +1,57 @@
+"""Which files of a depot's folder count, and how large they may be."""
+
+import re
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Literal
+
+from tankplan.depot import FileFormat
+from tankplan.errors import InputError
+
+MB = 2**20
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".jsonl", ".ndjson")
+
+# Hidden files, editors' locks and backups, downloads in progress, and notes for people.
+_IGNORED = re.compile(
+    r"[.~#].*|.*~|.*\.(tmp|temp|part|partial|filepart|crdownload|swp|bak|lock|md)"
+    r"|readme(\..*)?|thumbs\.db|desktop\.ini|__macosx",
+    re.IGNORECASE,
+)
+
+
+def data_files(folder: Path, kind: Literal["telemetry", "deliveries"]) -> list[Path]:
+    """The files under `folder/kind`, subfolders included, in order of name."""
+    return sorted(
+        path
+        for root in _entries(folder, kind)
+        for path in root.rglob("*")
+        if path.is_file() and not any(_IGNORED.fullmatch(part) for part in path.relative_to(root).parts)
+    )
+
+
+def find_table(folder: Path, stem: str) -> Path | None:
+    """`customers.csv`, or else the same table saved in another format."""
+    return next((path for suffix in TABLE_SUFFIXES for path in _entries(folder, stem + suffix)), None)
+
+
+def _entries(folder: Path, name: str) -> list[Path]:
+    return sorted(path for path in folder.glob("*") if path.name.lower() == name)
+
+
+def format_of(path: Path, formats: Mapping[str, FileFormat]) -> FileFormat:
+    """The first format whose pattern matches the end of the path."""
+    name = "/" + path.as_posix().lower()
+    for pattern, file_format in formats.items():
+        parts = pattern.lower().split("/")
+        if fnmatchcase("/".join(name.split("/")[-len(parts) :]), "/".join(parts)):
+            return file_format
+    return FileFormat()
+
+
+def check_size(path: Path, limit: int) -> None:
+    if not path.is_file():
+        raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+    size = path.stat().st_size
+    if size > limit:
+        raise InputError(f"{path}: {size / MB:,.1f} MB is over the limit of {limit // MB:,} MB for this kind of file")

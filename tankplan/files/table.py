@@ -1,0 +1,186 @@
+"""A table file in chunks of bounded size, with typed columns and a reason for every bad row."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from datetime import date, datetime, tzinfo
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tankplan.depot import FileFormat
+from tankplan.errors import InputError
+from tankplan.files.columns import Layout
+from tankplan.files.folder import check_size
+from tankplan.files.formats import UNFINISHED, Header, Row, Source
+from tankplan.files.times import AmbiguousDate, date_order_shown, parse_moment
+from tankplan.files.values import BLANKS, decimal_mark_shown, parse_number, parse_text, quoted, tidy
+
+CHUNK_ROWS = 50_000
+T = TypeVar("T")
+_DAY_0 = date(1970, 1, 1)
+# These never reach a thousand, so their one mark is a decimal mark.
+_SMALL_NUMBERS = ("latitude", "longitude", "level_pct")
+
+
+class Table:
+    def __init__(self, path: Path, layout: Layout, file_format: FileFormat) -> None:
+        check_size(path, layout.max_bytes)
+        self.path, self.layout, self.format = path, layout, file_format
+        self._delimiter = ""
+
+    def chunks(self, after: int = 0) -> Iterator["Chunk"]:
+        with closing(Source(self.path, self.layout, self.format).read(after)) as rows:
+            header = next(rows, None)
+            if header is None:
+                if not self.layout.feed:
+                    raise InputError(f"{self.path}: empty; it needs the columns {', '.join(self.layout.required)}")
+                return
+            self._delimiter = header.delimiter
+            while some := list(islice(rows, CHUNK_ROWS)):
+                yield Chunk(self, header, some)
+
+    @cached_property
+    def date_order(self) -> str | None:
+        return self.format.date_order or self._proven(("timestamp", "date", "time"), date_order_shown)
+
+    @cached_property
+    def decimal(self) -> str | None:
+        return self.format.decimal or self._proven(self.layout.numbers, decimal_mark_shown)
+
+    def decimal_for(self, text: str) -> str | None:
+        """Without proof, a point is a decimal point, except among semicolons, which go with decimal commas."""
+        return self.decimal or ("." if "." in text and self._delimiter != ";" else None)
+
+    def _proven(self, columns: Sequence[str], shown: Callable[[str], str | None]) -> str | None:
+        """The habit that the file's unambiguous cells prove. A rare exception is a bad row, not a second habit."""
+        for chunk in self.chunks():
+            texts = {text for column in columns for text in chunk.cells(column)}
+            if votes := Counter(filter(None, (shown(tidy(text)) for text in texts))):
+                habit, count = votes.most_common(1)[0]
+                return habit if count >= 0.9 * votes.total() else None
+        return None
+
+
+class Chunk:
+    """Reading a column notes its bad rows in `faults`, by their index in the chunk."""
+
+    def __init__(self, table: Table, header: Header, rows: list[Row]) -> None:
+        self.table, self.header = table, header
+        self.faults: dict[int, str] = {}
+        # A line that may still grow is read again next time.
+        self.last_complete_row = rows[-1][0] - (rows[-1][2] == UNFINISHED) if rows else 0
+        self.rows: list[int] = []
+        self._cells: list[list[str]] = []
+        self._joined: dict[str, list[str]] = {}
+        width, key = len(header.cells), min(header.places.values())
+        heading = header.cells[key].strip()
+        for number, cells, fault in rows:
+            if fault or len(cells) != width or cells[key].strip() in ("", heading) or cells[key][0] in "#\ufeff":
+                if self._is_filler(cells):
+                    continue
+                cells = self._fit(cells, fault)
+            self.rows.append(number)
+            self._cells.append(cells)
+
+    @classmethod
+    def empty(cls, table: Table) -> "Chunk":
+        return cls(table, Header.of(table.layout), [])
+
+    def _is_filler(self, cells: list[str]) -> bool:
+        """A blank row, a comment, or the header again where files were joined."""
+        filled = [text for text in map(tidy, cells) if text]
+        is_comment = len(filled) == 1 and filled[0].startswith("#")
+        return not filled or is_comment or filled == [text for text in map(tidy, self.header.cells) if text]
+
+    def _fit(self, cells: list[str], fault: str | None) -> list[str]:
+        width = len(self.header.cells)
+        if fault == UNFINISHED and (len(cells) >= width or not self.table.layout.feed):
+            fault = None
+        if not fault and any(map(tidy, cells[width:])):
+            fault = f"{len(cells)} cells under {width} headings; put quotes around a value with a separator in it"
+        if fault:
+            self.faults[len(self.rows)] = fault
+        return cells + [""] * (width - len(cells))
+
+    def cells(self, column: str) -> list[str]:
+        if column in self._joined:
+            return self._joined[column]
+        place = self.header.places.get(column)
+        return [""] * len(self.rows) if place is None else [cells[place] for cells in self._cells]
+
+    def join(self, column: str, *parts: str) -> None:
+        """Where `column` is blank, make it of other columns, as a timestamp of a date and a time."""
+        if not all(own := self.cells(column)):
+            others = zip(*map(self.cells, parts), strict=True)
+            self._joined[column] = [text or " ".join(rest) for text, rest in zip(own, others, strict=True)]
+
+    def text(self, index: int) -> str:
+        """The row as it was written, near enough to find it by."""
+        return (self.header.delimiter or ",").join(self._cells[index]).replace("\x00", "")[:500]
+
+    def parse(self, column: str, parser: Callable[[str], T], blank: T, *, required: bool = False) -> list[T]:
+        """Each distinct text is parsed once. Blank and bad cells give `blank`."""
+        cells = self.cells(column)
+        values, reasons = dict.fromkeys(cells, blank), {}
+        for raw in values:
+            text = tidy(raw)
+            try:
+                if text and (column not in self.table.layout.numbers or text.lower() not in BLANKS):
+                    values[raw] = parser(text)
+                elif required:
+                    reasons[raw] = f"{column} is blank"
+            except ValueError as error:
+                reasons[raw] = f"{column} {quoted(text)} {error}"
+                if isinstance(error, AmbiguousDate) and not any(cell[:4].isdigit() for cell in values):
+                    raise InputError(f"{self.table.path}, row {self.rows[cells.index(raw)]}: {reasons[raw]}") from None
+        if reasons:
+            for index, raw in enumerate(cells):
+                if raw in reasons:
+                    self.faults.setdefault(index, reasons[raw])
+        return [values[raw] for raw in cells]
+
+    def texts(self, column: str, *, required: bool = False) -> list[str]:
+        return self.parse(column, parse_text, "", required=required)
+
+    def numbers(
+        self, column: str, low: float = -math.inf, high: float = math.inf, *, required: bool = False
+    ) -> NDArray[np.float64]:
+        def number(text: str) -> float:
+            if column in _SMALL_NUMBERS:
+                value = parse_number(text.removesuffix("%" if column == "level_pct" else "").replace(",", "."))
+            else:
+                value = parse_number(text, lambda: self.table.decimal_for(text))
+            if not low <= value <= high:
+                raise ValueError(f"is below {low:,.0f}" if value < low else f"is above {high:,.0f}")
+            return value
+
+        return np.array(self.parse(column, number, math.nan, required=required), dtype=float)
+
+    def dates(self, column: str, zone: tzinfo | None) -> NDArray[np.datetime64]:
+        """Calendar days in `zone`; without one, as written."""
+
+        def day_number(text: str) -> int:
+            moment = self.moment(text, zone) if zone else parse_moment(text, lambda: self.table.date_order)
+            return ((moment.astimezone(zone) if zone and moment.tzinfo else moment).date() - _DAY_0).days
+
+        return np.array(self.parse(column, day_number, 0, required=True), "datetime64[D]").astype("datetime64[us]")
+
+    def moment(self, text: str, zone: tzinfo) -> datetime:
+        return parse_moment(text, lambda: self.table.date_order, zone)
+
+    def reject(self, bad: NDArray[np.bool_], reason: str) -> None:
+        for index in np.flatnonzero(bad).tolist():
+            self.faults.setdefault(index, reason)
+
+    def require_sound(self) -> None:
+        """Stop at bad rows, naming the first few."""
+        if self.faults:
+            lines = [f"{self.table.path}, row {self.rows[at]}: {self.faults[at]}" for at in sorted(self.faults)[:5]]
+            more = [f"and {len(self.faults) - 5:,} more rows"] if len(self.faults) > 5 else []
+            raise InputError("\n".join(lines + more))

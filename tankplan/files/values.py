@@ -1,0 +1,98 @@
+"""Ids, numbers and weekdays as people spell them. Parsers raise ValueError with a reason fit to show."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"})
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "€": "", "$": "", "£": "", "°": ""})
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(
+    r"([+-]?[1-9]\d{0,2}(?P<group>[.,'\u2019\s])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))[.,](\d+))?"
+)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_DAY_SETS = {"daily": "mon-sun", "all": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
+
+
+def quoted(text: str) -> str:
+    """Users' text for a message: short, and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text for a CSV cell that a spreadsheet will not run as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def tidy(text: str) -> str:
+    return text.strip() if text.isascii() and text.isprintable() else _tidy_unicode(text)
+
+
+def _tidy_unicode(text: str) -> str:
+    text = text.translate(_INVISIBLE).encode(errors="replace").decode()  # JSON can spell half a character
+    return re.sub(r"\s", " ", unicodedata.normalize("NFC", text)).strip()
+
+
+def parse_text(text: str) -> str:
+    """Undo the two ways of keeping text from a spreadsheet: ="007" and '=1+1."""
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
+def parse_number(text: str, decimal: Callable[[], str | None] = lambda: ".") -> float:
+    """`decimal` is asked for the file's decimal mark only where it matters, as in 1,234."""
+    text = text.translate(_SIGNS).strip()
+    grouped = _GROUPED.fullmatch(text)
+    if AMBIGUOUS_NUMBER.fullmatch(text):
+        if (mark := decimal()) is None:
+            raise ValueError(
+                'could have a decimal mark or a thousands mark; set decimal = "," or "." under [files] in depot.toml'
+            )
+        grouped = None if mark in text else grouped
+    if grouped:
+        number = float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[3] or 0}")
+    elif _PLAIN.fullmatch(text):
+        number = float(text.replace(",", "."))
+    else:
+        raise ValueError("is not a number")
+    if not math.isfinite(number) or abs(number) > 1e12:
+        raise ValueError("is too large")
+    return number
+
+
+def decimal_mark_shown(text: str) -> str | None:
+    """The decimal mark that this number proves, if it proves one."""
+    text = text.translate(_SIGNS).strip(" %")
+    if AMBIGUOUS_NUMBER.fullmatch(text):
+        return None
+    if grouped := _GROUPED.fullmatch(text):
+        return text[grouped.end(1)] if grouped[3] else {".": ",", ",": "."}.get(grouped["group"])
+    return next((mark for mark in ".," if mark in text), None) if _PLAIN.fullmatch(text) else None
+
+
+def parse_weekdays(text: str) -> frozenset[int]:
+    """`Mon-Fri`, `Mon, Wed, Sat`, `Sun-Thu`, `weekdays`."""
+    text = _DAY_SETS.get(text.casefold(), text.casefold())
+    text = re.sub(r"\s*(-|\u2013|\u2014|\.\.|\bto\b)\s*", "-", text.replace(" and ", " "))
+    days: set[int] = set()
+    for span in re.findall(r"[^\s,;/|&+]+", text):
+        first, dash, last = span.partition("-")
+        start, end = _weekday(first), _weekday(last if dash else first)
+        days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
+    if not days:
+        raise ValueError("names no weekday")
+    return frozenset(days)
+
+
+def _weekday(word: str) -> int:
+    word = word.rstrip(".")
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= 2 and f"{name}s".startswith(word):
+            return number
+    raise ValueError("is not a list of weekdays like Mon-Fri or Mon,Wed,Sat")
