@@ -1,0 +1,24 @@
+"""One night's steps. The DAG and the command line both call these; the steps hand each other ids.
+
+Every step can be killed and run again, and takes `database_url` (default: TANKPLAN_DATABASE_URL, else the
+depot's own SQLite file).
+"""
+
+from tankplan.night.forecasting import daily_consumption, forecast
+from tankplan.night.ingestion import ingest
+from tankplan.night.running import backfill, commit, run_night
+from tankplan.night.solving import resolve, solve
+from tankplan.night.summaries import IngestSummary, NightSummary
+
+__all__ = [
+    "IngestSummary",
+    "NightSummary",
+    "backfill",
+    "commit",
+    "daily_consumption",
+    "forecast",
+    "ingest",
+    "resolve",
+    "run_night",
+    "solve",
+]

@@ -1,0 +1,121 @@
+"""A solve that always ends in a checked plan, even if the solver crashes, hangs or breaks a rule."""
+
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+import planning
+from planning import BrokenRule, Plan, Problem, Result
+from tankplan.store.database import storable
+
+COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("solver_process.py"))]
+STARTUP_SECONDS = 600.0  # the first solve on a machine compiles the search
+GRACE_SECONDS = 30.0  # on top of one and a half times the limit
+
+Progress = Callable[[float], None]
+
+
+class SolverFailed(Exception):
+    pass
+
+
+def guarded_solve(
+    problem: Problem, *, time_limit: float, seed: int, warm_start: Plan | None, progress: Progress | None = None
+) -> tuple[Result, str | None]:
+    """Return the result and, if it is the quick engine's fallback, why."""
+    try:
+        result = solve_apart(problem, time_limit=time_limit, seed=seed, warm_start=warm_start, progress=progress)
+        planning.check(problem, result.plan)
+    except SolverFailed as error:
+        return _fallback(problem, seed, warm_start), str(error)
+    except BrokenRule as error:
+        return _fallback(problem, seed, warm_start), f"the solver's plan broke a rule: {error}"
+    return result, None
+
+
+def _fallback(problem: Problem, seed: int, warm_start: Plan | None) -> Result:
+    try:
+        result = planning.solve(problem, engine="quick", seed=seed, warm_start=warm_start)
+        planning.check(problem, result.plan)
+    except Exception:
+        if warm_start is None:
+            raise
+        return _fallback(problem, seed, None)  # the archive may be what brought the solver down
+    return result
+
+
+def solve_apart(
+    problem: Problem, *, time_limit: float, seed: int, warm_start: Plan | None, progress: Progress | None = None
+) -> Result:
+    """Solve in a subprocess, as Airflow's workers allow no process pools. Raises `SolverFailed`."""
+    job = {
+        "problem": problem.to_dict(),
+        "warm_start": warm_start and warm_start.to_dict(),
+        "time_limit": time_limit,
+        "seed": seed,
+    }
+    # Files, not pipes: a solver that hangs cannot then block this process in a write.
+    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as log:
+        source.write(json.dumps(job).encode())
+        source.seek(0)
+        try:
+            process = subprocess.Popen([*COMMAND, str(os.getpid())], stdin=source, stdout=subprocess.PIPE, stderr=log)
+        except OSError as error:
+            raise SolverFailed(f"the solver could not start: {error}") from None
+        try:
+            result = _listen(process, 1.5 * time_limit + GRACE_SECONDS, progress)
+        finally:
+            process.kill()
+            process.wait()
+        if result is None:
+            raise SolverFailed(f"the solver crashed: {_cause(process.returncode, log)}")
+        return result
+
+
+def _listen(process: subprocess.Popen[bytes], allowed: float, progress: Progress | None) -> Result | None:
+    """None if the process ends without a result. Its time starts with its first message."""
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_relay, args=(process.stdout, lines), daemon=True).start()
+    deadline, started = time.monotonic() + STARTUP_SECONDS, False
+    while (left := deadline - time.monotonic()) > 0:
+        try:
+            line = lines.get(timeout=min(left, 60))
+        except queue.Empty:
+            continue
+        if not line.endswith(b"\n"):
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)  # to learn how it ended
+            return None
+        if not line.startswith(b'{"'):  # printed at start-up, by a site hook
+            continue
+        message = json.loads(line)
+        if "result" in message:
+            return Result.from_dict(message["result"])
+        if not started:
+            deadline, started = time.monotonic() + allowed, True
+        if progress:
+            progress(message["progress"])
+    raise SolverFailed(f"the solver overran: it was stopped after {allowed if started else STARTUP_SECONDS:g} s")
+
+
+def _relay(stream: IO[bytes], lines: queue.SimpleQueue[bytes]) -> None:
+    with stream:
+        for line in stream:
+            lines.put(line)
+    lines.put(b"")
+
+
+def _cause(status: int, log: IO[bytes]) -> str:
+    log.seek(0)
+    said = log.read().decode(errors="replace").strip().rpartition("\n")[2][:300]
+    return str(signal.strsignal(-status)) if status < 0 else storable(said) or f"exit status {status}"

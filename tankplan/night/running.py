@@ -1,0 +1,100 @@
+"""The commit step, and the four steps in order for one night or many."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+
+import planning
+from tankplan.errors import InputError
+from tankplan.files import load_depot
+from tankplan.night import clock
+from tankplan.night.forecasting import forecast
+from tankplan.night.guard import Progress
+from tankplan.night.ingestion import ingest
+from tankplan.night.solving import check_options, solve
+from tankplan.night.summaries import NightSummary
+from tankplan.store import day_plan, get_draft, plans, register_depot, rejects, sites
+
+
+def commit(folder: Path, draft_id: int, *, backfill: bool = False, database_url: str | None = None) -> NightSummary:
+    """Check a draft and add it as a revision, unless one already stands for the same or newer inputs."""
+    depot = load_depot(folder)
+    store = register_depot(folder, depot.name, database_url)
+    draft = get_draft(store, draft_id)
+    audit = planning.check(draft.problem, draft.result.plan)
+    draft = replace(draft, result=replace(draft.result, objective=audit.objective))
+    live = not (backfill or draft.origin.hindsight) and draft.day >= clock.today(depot)
+    revision, changed = plans.add_revision(store, draft_id, draft, live=live, now=clock.now())
+    customers = sites(store, revision.origin.forecast_id)
+    flags = customers["flags"].str.split().explode().value_counts()
+    return NightSummary(
+        plan=day_plan(store, revision),
+        changed=changed,
+        flags={str(flag): int(count) for flag, count in flags.items()},
+        fallback_forecasts=int(customers["fallback"].sum()),
+        rejects=rejects(store),
+    )
+
+
+def run_night(
+    folder: Path,
+    day: date | None = None,
+    *,
+    alpha: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    backfill: bool = False,
+    database_url: str | None = None,
+    progress: Progress | None = None,
+) -> NightSummary:
+    """Plan `day`, by default today in the depot's zone."""
+    check_options(alpha=alpha, time_limit=time_limit)
+    day = day or clock.today(load_depot(folder))
+    report = progress or (lambda share: None)
+    ingest(folder, day, database_url=database_url, progress=lambda share: report(0.1 * share))
+    forecast_id = forecast(folder, day, database_url=database_url)
+    draft_id = solve(
+        folder,
+        forecast_id,
+        alpha=alpha,
+        time_limit=time_limit,
+        seed=seed,
+        backfill=backfill,
+        database_url=database_url,
+        progress=lambda share: report(0.2 + 0.8 * share),
+    )
+    return commit(folder, draft_id, backfill=backfill, database_url=database_url)
+
+
+def backfill(
+    folder: Path,
+    first: date,
+    last: date,
+    *,
+    alpha: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    database_url: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[NightSummary]:
+    """Plan each day in hindsight, both ends included. Days already done cost no solve, so a rerun resumes."""
+    if last < first:
+        raise InputError(f"the backfill would end on {last}, before it starts on {first}")
+    nights = (last - first).days + 1
+    for done in range(nights):
+
+        def report(share: float, done: int = done) -> None:
+            if progress:
+                progress((done + share) / nights)
+
+        yield run_night(
+            folder,
+            first + timedelta(done),
+            alpha=alpha,
+            time_limit=time_limit,
+            seed=seed,
+            backfill=True,
+            database_url=database_url,
+            progress=report,
+        )

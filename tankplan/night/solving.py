@@ -1,0 +1,139 @@
+"""The solve step: from a stored forecast to a stored draft."""
+
+import math
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+from planning import Plan, Result
+from tankplan import __version__
+from tankplan.depot import Depot
+from tankplan.errors import InputError
+from tankplan.files import load_depot
+from tankplan.horizon import build_problem
+from tankplan.night import clock, guard
+from tankplan.night.forecasting import depot_fingerprint, forecast
+from tankplan.store import Damaged, Draft, Origin, Store, drafts, get_forecast, open_store, plans, register_depot
+from tankplan.store.documents import fingerprint
+
+
+def solve(
+    folder: Path,
+    forecast_id: int,
+    *,
+    alpha: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    backfill: bool = False,
+    database_url: str | None = None,
+    progress: guard.Progress | None = None,
+) -> int:
+    """Return the id of a draft. Inputs that were solved before are solved again only to better a fallback."""
+    depot = _with_settings(load_depot(folder), alpha, time_limit)
+    store = register_depot(folder, depot.name, database_url)
+    stored = get_forecast(store, forecast_id)
+    if stored.depot_fingerprint != depot_fingerprint(depot):  # the depot's files changed between the steps
+        stored = get_forecast(store, forecast(folder, stored.day, database_url=database_url))
+    day, limit = stored.day, float(depot.planning.time_limit)
+    hindsight = backfill or day < clock.today(depot)
+    problem = build_problem(depot, stored.outlook)
+    inputs = fingerprint(stored.outlook.to_dict(), problem.to_dict(), limit, seed)
+    if (done := _solved_before(store, day, inputs, hindsight)) is not None:
+        return done
+
+    warm_start, warm_from, cold_reason = _warm_start(store, day, hindsight)
+    result, fallback_reason = guard.guarded_solve(
+        problem, time_limit=limit, seed=seed, warm_start=warm_start, progress=progress
+    )
+    if warm_start and not result.warm_started:
+        warm_from, cold_reason = None, f"the plan of {warm_from} was of no use to the solver"
+    origin = Origin(
+        forecast_id=stored.id,
+        fingerprint=inputs,
+        hindsight=hindsight,
+        seed=seed,
+        time_limit=limit,
+        engine=result.engine,
+        version=__version__,
+        warm_from=warm_from,
+        cold_reason=cold_reason,
+        fallback_reason=fallback_reason,
+        made_at=clock.now(),
+    )
+    return drafts.add_draft(store, Draft(day, origin, problem, warm_start, result, _legs(depot, result.plan)))
+
+
+def resolve(
+    folder: Path,
+    day: date,
+    revision: int | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    cold: bool = False,
+    database_url: str | None = None,
+    progress: guard.Progress | None = None,
+) -> tuple[plans.Revision, Result]:
+    """Solve a revision's stored problem again, by default as it was solved then. Nothing is stored."""
+    check_options(time_limit=time_limit)
+    store = open_store(folder, database_url)
+    stored = plans.get_revision(store, day, revision)
+    draft = drafts.get_draft(store, stored.draft_id)
+    result = guard.solve_apart(
+        draft.problem,
+        time_limit=draft.origin.time_limit if time_limit is None else time_limit,
+        seed=draft.origin.seed if seed is None else seed,
+        warm_start=None if cold else draft.warm_start,
+        progress=progress,
+    )
+    return stored, result
+
+
+def check_options(*, alpha: float | None = None, time_limit: float | None = None) -> None:
+    if alpha is not None and not 0 <= alpha <= 1:
+        raise InputError(f"alpha must be between 0 and 1, not {alpha}")
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
+
+
+def _with_settings(depot: Depot, alpha: float | None, time_limit: float | None) -> Depot:
+    check_options(alpha=alpha, time_limit=time_limit)
+    settings = replace(
+        depot.planning,
+        alpha=depot.planning.alpha if alpha is None else float(alpha),
+        time_limit=depot.planning.time_limit if time_limit is None else time_limit,
+    )
+    return replace(depot, planning=settings)
+
+
+def _solved_before(store: Store, day: date, inputs: str, hindsight: bool) -> int | None:
+    """A standing revision's draft, or the last one, which a killed run may have left uncommitted."""
+    standing = plans.standing(plans.day_revisions(store, day), live=not hindsight)
+    candidates = [(revision.draft_id, revision.origin) for revision in standing]
+    if last := drafts.latest_draft(store, day, hindsight=hindsight):
+        candidates.append(last)
+    for draft_id, origin in candidates:
+        if origin.fingerprint == inputs and not origin.fallback_reason and drafts.is_intact(store, draft_id):
+            return draft_id
+    return None
+
+
+def _warm_start(store: Store, day: date, hindsight: bool) -> tuple[Plan | None, date | None, str | None]:
+    """The archive shifted to `day` and the day it is from, or else the reason to start cold."""
+    previous = plans.previous_plan(store, day, live_only=not hindsight)
+    if previous is None:
+        return None, None, "no earlier plan" if hindsight else "no earlier live plan"
+    try:
+        plan = drafts.archived_plan(store, previous.draft_id).shifted((day - previous.day).days)
+    except (Damaged, ValueError):
+        return None, None, f"the archive of {previous.day} is damaged"
+    if not plan.days:
+        return None, None, f"the last plan, of {previous.day}, does not reach this day"
+    return plan, previous.day, None
+
+
+def _legs(depot: Depot, plan: Plan) -> list[list[float]]:
+    node = {customer.id: index for index, customer in enumerate(depot.customers, start=1)}
+    tours = ([0, *(node[stop.customer] for stop in route.stops), 0] for route in plan.days[0])
+    return [[float(depot.km[leg]) for leg in pairwise(tour)] for tour in tours]

@@ -1,0 +1,152 @@
+"""What a step tells the operator (`text`) and other programs (`to_dict`)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from tankplan.store import DayPlan, Rejects
+from tankplan.store.plans import PlannedShortage
+
+_LISTED = 5
+
+
+@dataclass(frozen=True)
+class IngestSummary:
+    depot: str
+    day: date | None
+    files: int
+    readings: int
+    deliveries: int
+    rejects: Rejects
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "depot": self.depot,
+            "date": self.day and self.day.isoformat(),
+            "files_read": self.files,
+            "readings": self.readings,
+            "deliveries": self.deliveries,
+            **_reject_counts(self.rejects),
+        }
+
+    def text(self) -> str:
+        rows = f"{counted(self.readings, 'reading')} and {counted(self.deliveries, 'delivery', 'deliveries')}"
+        read = f"read {rows} from {counted(self.files, 'new or changed file')}" if self.files else "no new data"
+        return _lines(f"{self.depot}: {read}", *_reject_lines(self.rejects))
+
+
+@dataclass(frozen=True)
+class NightSummary:
+    plan: DayPlan
+    changed: bool
+    flags: Mapping[str, int]  # how many customers have each
+    fallback_forecasts: int
+    rejects: Rejects
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **key_figures(self.plan),
+            "changed": self.changed,
+            "flags": dict(self.flags),
+            "fallback_forecasts": self.fallback_forecasts,
+            **_reject_counts(self.rejects),
+        }
+
+    def headline(self) -> str:
+        return printable(title(self.plan) + ("" if self.changed else ", unchanged"))
+
+    def text(self) -> str:
+        lines = [self.headline(), *description(self.plan), *_shortage_lines(self.plan)]
+        if self.flags:
+            lines.append("Flagged customers: " + ", ".join(f"{count} {flag}" for flag, count in self.flags.items()))
+        if self.fallback_forecasts:
+            lines.append(f"Fallback forecast for {counted(self.fallback_forecasts, 'customer')}")
+        return _lines(*lines, *_reject_lines(self.rejects))
+
+
+def key_figures(plan: DayPlan) -> dict[str, Any]:
+    revision, origin = plan.revision, plan.revision.origin
+    return {
+        "depot": plan.depot,
+        "date": revision.day.isoformat(),
+        "revision": revision.number,
+        "live": revision.live,
+        "of_record": revision.of_record,
+        "warm_start": origin.warm_from is not None,
+        "warm_from": origin.warm_from and origin.warm_from.isoformat(),
+        "cold_reason": origin.cold_reason,
+        "fallback": origin.fallback_reason is not None,
+        "fallback_reason": origin.fallback_reason,
+        "engine": origin.engine,
+        "status": revision.status,
+        "objective": revision.objective,
+        "routes": len(plan.routes),
+        "stops": len(plan.stops),
+        "delivered": sum(stop.deliver for stop in plan.stops),
+        "collected": sum(stop.collect for stop in plan.stops),
+        "km": plan.km,
+        "shortages": len({shortage.customer for shortage in plan.shortages}),
+    }
+
+
+def title(plan: DayPlan) -> str:
+    revision = plan.revision
+    kind = "live" if revision.live else "hindsight"
+    record = "plan of record" if revision.of_record else "not the plan of record"
+    return f"{plan.depot}, {revision.day:%a} {revision.day}: revision {revision.number} ({kind}, {record})"
+
+
+def totals(plan: DayPlan) -> str:
+    if not plan.routes:
+        return "No deliveries on this day"
+    return "{}, {}, {km:,.0f} km; deliver {delivered:,}, collect {collected:,}".format(
+        counted(len(plan.routes), "route"), counted(len(plan.stops), "stop"), **key_figures(plan)
+    )
+
+
+def description(plan: DayPlan) -> Iterator[str]:
+    origin = plan.revision.origin
+    yield totals(plan)
+    yield f"Started {origin.start}"
+    if origin.fallback_reason:
+        yield f"FALLBACK plan, because {origin.fallback_reason}. Run the night again to better it"
+
+
+def _shortage_lines(plan: DayPlan) -> Iterator[str]:
+    first: dict[str, PlannedShortage] = {}
+    for shortage in plan.shortages:
+        first.setdefault(shortage.customer, shortage)
+    if first:
+        yield f"{counted(len(first), 'customer')} will run short:"
+    for shortage in list(first.values())[:_LISTED]:
+        yield f"  {shortage.customer} {shortage.name}".rstrip() + f", on {shortage.day}: {shortage.reason}"
+    if len(first) > _LISTED:
+        yield f"  and {len(first) - _LISTED} more"
+
+
+def _reject_counts(rejects: Rejects) -> dict[str, int]:
+    return {"rows_set_aside": rejects.rows, "files_set_aside": rejects.files}
+
+
+def _reject_lines(rejects: Rejects) -> Iterator[str]:
+    counts = [counted(count, noun) for count, noun in ((rejects.files, "file"), (rejects.rows, "row")) if count]
+    if counts:
+        yield f"Set aside {' and '.join(counts)}:"
+    for each in rejects.examples[:_LISTED]:
+        yield f"  {each.reason}" if each.row is None else f"  {each.file}, row {each.row}: {each.reason}"
+    if rejects.files + rejects.rows > _LISTED:
+        yield f"  and {rejects.files + rejects.rows - _LISTED:,} more"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, so that it can neither steer a terminal nor forge a log."""
+    return "".join(char if char.isprintable() or char == "\xa0" else repr(char)[1:-1] for char in text)
+
+
+def _lines(*lines: str) -> str:
+    return "\n".join(map(printable, lines))

@@ -1,0 +1,149 @@
+"""Raw readings and deliveries: how a file's rows go in, and which of them count when they are read back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Table, exists, false, func, or_, select, true, update
+
+from tankplan.store import schema
+from tankplan.store.depots import Store
+
+_CHUNK_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Feed:
+    table: Table
+    time: str  # the frame's column for `at`
+    values: Mapping[str, str]  # the frame's other columns, and the table's names for them
+
+
+READINGS = Feed(schema.readings, "timestamp", {"full": "full_count", "empty": "empty_count", "level_pct": "level_pct"})
+DELIVERIES = Feed(schema.deliveries, "date", {"delivered": "delivered", "collected": "collected"})
+
+
+@dataclass(frozen=True)
+class Edition:
+    """One read of one file."""
+
+    feed: Feed
+    depot_id: int
+    file_id: int
+    number: int
+    written: int
+
+
+def add_rows(connection: Connection, edition: Edition, rows: pd.DataFrame) -> None:
+    """A row that this file gave before keeps its age, so that reading it again does not undo a correction."""
+    feed, table = edition.feed, edition.feed.table.name
+    values = rows[list(feed.values)].astype(float)
+    frame = values.rename(columns=feed.values).assign(
+        at=pd.DatetimeIndex(rows[feed.time]).as_unit("us").asi8,
+        customer=rows["customer"],
+        digest=pd.util.hash_pandas_object(values.fillna(np.inf), index=False).to_numpy().view(np.int64),
+        line=rows["row"],
+    )
+    frame = frame.drop_duplicates(["at", "customer", "digest"], keep="last").sort_values("at", kind="stable")
+    columns = [frame[name].to_numpy(object, na_value=None).tolist() for name in frame]
+    statement = f"""
+        INSERT INTO {table} (depot_id, file_id, edition, written, withdrawn, {", ".join(frame)})
+        SELECT {edition.depot_id}, {edition.file_id}, {edition.number}, {edition.written}, false, {{}} WHERE true
+        ON CONFLICT (depot_id, at, customer, file_id, digest) DO UPDATE
+        SET line = excluded.line, edition = excluded.edition, withdrawn = false,
+            written = CASE WHEN {table}.withdrawn THEN excluded.written ELSE {table}.written END"""
+    # Straight to the driver, in the form that each loads fastest.
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(statement.format(", ".join("?" * len(columns))), list(zip(*columns, strict=True)))
+    else:
+        arrays = ", ".join(f"%b::{feed.table.c[name].type.compile(connection.dialect)}[]" for name in frame)
+        connection.exec_driver_sql(statement.format(f"* FROM unnest({arrays})"), tuple(columns))
+
+
+def retire_rows(connection: Connection, edition: Edition, first_line: int, *, misread: bool) -> None:
+    """Deal with the rows from `first_line` on that the file gave before and no longer gives.
+
+    They are withdrawn if they were `misread` under other settings, were replaced, or were edited out of a file
+    that is mostly the same. They still count if a new export merely took the old one's name.
+    """
+    table = edition.feed.table
+    in_file = (table.c.file_id == edition.file_id) & table.c.line.is_not(None)
+    gone = in_file & (table.c.line >= first_line) & (table.c.edition < edition.number)
+    if not connection.scalar(select(exists().where(gone))):
+        return
+    earliest = connection.scalar(select(func.min(table.c.at)).where(in_file, ~gone))
+    in_span = false() if earliest is None else table.c.at >= earliest
+    unchanged = _count(connection, table, in_file & ~gone & (table.c.written != edition.written))
+    edited = unchanged >= _count(connection, table, gone & in_span)
+    twin = table.alias()
+    replaced = exists().where(
+        *(twin.c[name] == table.c[name] for name in ("depot_id", "at", "customer", "file_id")),
+        twin.c.edition == edition.number,
+    )
+    withdrawn = true() if misread else or_(replaced, in_span if edited else false())
+    connection.execute(update(table).where(gone).values(line=None, withdrawn=withdrawn))
+
+
+def _count(connection: Connection, table: Table, condition: ColumnElement[bool]) -> int:
+    return connection.execute(select(func.count()).select_from(table).where(condition)).scalar_one()
+
+
+def readings(store: Store, since: datetime | None = None, until: datetime | None = None) -> pd.DataFrame:
+    """One reading per customer and instant, the last written. Both ends are included."""
+    rows = _read(store, READINGS, since, until).drop_duplicates(["customer", "at"], keep="last")
+    return _as_frame(READINGS, rows, utc=True)
+
+
+def deliveries(store: Store, since: date | None = None, until: date | None = None) -> pd.DataFrame:
+    """One row per customer and day: the sum of the different rows in the last file that names that day."""
+    rows = _read(store, DELIVERIES, since, until)
+    rows = rows[rows["file_id"] == rows.groupby(["customer", "at"])["file_id"].transform("last")]
+    totals = rows.groupby(["customer", "at"], as_index=False)[list(DELIVERIES.values)].sum(min_count=1)
+    return _as_frame(DELIVERIES, totals, utc=False)
+
+
+def reading_time(store: Store, until: datetime | None, *, back: int = 0) -> datetime | None:
+    """The time of the newest reading up to `until`, or of the one that many readings before it."""
+    table = READINGS.table
+    query = select(table.c.at).where(*_span(store, table, None, until)).order_by(table.c.at.desc())
+    with store.read() as connection:
+        at = connection.scalar(query.offset(back).limit(1))
+    return None if at is None else pd.Timestamp(at, unit="us", tz="UTC").to_pydatetime()
+
+
+def _span(store: Store, table: Table, since: date | None, until: date | None) -> list[ColumnElement[bool]]:
+    conditions = [table.c.depot_id == store.depot_id, ~table.c.withdrawn]
+    if since is not None:
+        conditions.append(table.c.at >= _microseconds(since))
+    if until is not None:
+        conditions.append(table.c.at <= _microseconds(until))
+    return conditions
+
+
+def _microseconds(moment: date) -> int:
+    return int(pd.Timestamp(moment).as_unit("us").asm8.view(np.int64))
+
+
+def _read(store: Store, feed: Feed, since: date | None, until: date | None) -> pd.DataFrame:
+    """Rows in the order they were written."""
+    table = feed.table
+    kinds: dict[str, Any] = {"customer": "str", "at": "int64", "written": "int64", "file_id": "int32", "line": float}
+    columns = [
+        *(table.c[name] for name in kinds),
+        *(table.c[column].label(name) for name, column in feed.values.items()),
+    ]
+    kinds |= dict.fromkeys(feed.values, float)
+    with store.read() as connection:
+        result = connection.execute(select(*columns).where(*_span(store, table, since, until)))
+        chunks = [pd.DataFrame(rows, columns=list(kinds)).astype(kinds) for rows in result.partitions(_CHUNK_ROWS)]
+    frame = pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame(columns=list(kinds)).astype(kinds)
+    return frame.sort_values(["written", "file_id", "line"], na_position="first")
+
+
+def _as_frame(feed: Feed, rows: pd.DataFrame, *, utc: bool) -> pd.DataFrame:
+    rows = rows.sort_values(["customer", "at"], ignore_index=True)
+    times = pd.to_datetime(rows["at"].to_numpy().view("datetime64[us]"), utc=utc)
+    return rows.assign(**{feed.time: times})[["customer", feed.time, *feed.values]]

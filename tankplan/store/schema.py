@@ -1,0 +1,231 @@
+"""The tables as the code sees them. The migrations in sql/ build them, and a test holds the two together."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+class Instant(TypeDecorator[datetime]):
+    """A time in UTC, also on SQLite, which keeps no zone."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def _id() -> Column[int]:
+    return Column("id", Integer, primary_key=True)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _key(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, primary_key=True, autoincrement=False)
+
+
+depots = Table(
+    "depots",
+    metadata,
+    _id(),
+    Column("name", Text, nullable=False, unique=True),
+    _required("folder", Text),
+)
+
+files = Table(
+    "files",
+    metadata,
+    _id(),
+    _required("depot_id", ForeignKey("depots.id")),
+    _required("name", Text),  # relative to the depot's folder
+    _required("stamp", Text),  # size and times when last read
+    _required("settings", Text),  # fingerprints of what it was read with
+    _required("customers", Text),
+    _required("edition", Integer),  # how many times it was read
+    Column("position", JSON),
+    Column("error", Text),
+    UniqueConstraint("depot_id", "name"),
+)
+
+
+def _feed(name: str, *values: str) -> Table:
+    """Rows as their files gave them. No foreign keys: checking them would double the cost of an ingest."""
+    return Table(
+        name,
+        metadata,
+        _key("depot_id", Integer),
+        _key("at", BigInteger),  # microseconds since 1970; a delivery's date counts as its midnight in UTC
+        _key("customer", Text),
+        _key("file_id", Integer),
+        _key("digest", BigInteger),  # of the values, so that a correction stands beside what it corrects
+        *(Column(value, Double) for value in values),
+        Column("line", Integer),  # NULL once the row is no longer in its file
+        _required("edition", Integer),  # the file's, when the row was last seen
+        _required("written", BigInteger),  # the file's modification time, when the row was first seen
+        _required("withdrawn", Boolean),
+        Index(f"ix_{name}_line", "file_id", "line"),
+        sqlite_with_rowid=False,
+    )
+
+
+readings = _feed("readings", "full_count", "empty_count", "level_pct")
+deliveries = _feed("deliveries", "delivered", "collected")
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    _required("file_id", ForeignKey("files.id")),
+    _required("line", Integer),
+    _required("reason", Text),
+    _required("text", Text),
+    Index("ix_set_aside_line", "file_id", "line"),
+)
+
+consumption = Table(
+    "consumption",
+    metadata,
+    _key("depot_id", ForeignKey("depots.id")),
+    _key("day", Date),
+    _key("customer", Text),
+    Column("demand", Double),
+    Column("level", Double),
+    _required("as_of", Date),  # the night that derived it
+)
+
+documents = Table("documents", metadata, _key("digest", Text), _required("body", LargeBinary))
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    _id(),
+    _required("depot_id", ForeignKey("depots.id")),
+    _required("day", Date),
+    _required("fingerprint", Text),
+    _required("depot_fingerprint", Text),
+    _required("outlook", ForeignKey("documents.digest")),
+    _required("made_at", Instant),
+    Index("ix_forecasts_day", "depot_id", "day"),
+)
+
+sites = Table(
+    "sites",
+    metadata,
+    _key("forecast_id", ForeignKey("forecasts.id")),
+    _key("customer", Text),
+    _required("name", Text),
+    _required("latitude", Double),
+    _required("longitude", Double),
+    _required("capacity", BigInteger),
+    _required("stock", Double),
+    _required("forecast", Double),
+    _required("sigma", Double),
+    _required("model", Text),
+    _required("fallback", Boolean),
+    _required("flags", Text),
+    Column("days_left", Integer),
+    Column("runs_out_on", Date),
+)
+
+drafts = Table(
+    "drafts",
+    metadata,
+    _id(),
+    _required("forecast_id", ForeignKey("forecasts.id")),
+    _required("fingerprint", Text),
+    _required("hindsight", Boolean),
+    _required("problem", ForeignKey("documents.digest")),
+    _required("roads", ForeignKey("documents.digest")),  # the problem's matrices, which nights share
+    _required("result", ForeignKey("documents.digest")),
+    _required("legs", JSON),  # km of each leg of each route of day 1
+    _required("seed", BigInteger),
+    _required("time_limit", Double),
+    _required("engine", Text),
+    _required("version", Text),
+    Column("warm_from", Date),
+    Column("warm_start", ForeignKey("documents.digest")),
+    Column("cold_reason", Text),
+    Column("fallback_reason", Text),
+    _required("made_at", Instant),
+    Index("ix_drafts_forecast", "forecast_id"),
+)
+
+revisions = Table(
+    "revisions",
+    metadata,
+    _id(),
+    _required("depot_id", ForeignKey("depots.id")),
+    _required("day", Date),
+    _required("revision", Integer),
+    _required("draft_id", ForeignKey("drafts.id")),
+    _required("live", Boolean),
+    _required("status", Text),
+    _required("objective", Double),
+    _required("committed_at", Instant),
+    UniqueConstraint("depot_id", "day", "revision"),
+)
+
+routes = Table(
+    "routes",
+    metadata,
+    _key("revision_id", ForeignKey("revisions.id")),
+    _key("truck", Integer),
+    _required("departs", Text),  # HH:MM on the depot's clock
+    _required("returns", Text),
+    _required("km", Double),
+)
+
+stops = Table(
+    "stops",
+    metadata,
+    _key("revision_id", ForeignKey("revisions.id")),
+    _key("truck", Integer),
+    _key("stop", Integer),
+    _required("customer", Text),
+    _required("start", Text),
+    _required("deliver", BigInteger),
+    _required("collect", BigInteger),
+    _required("km", Double),  # from the place before
+)
+
+shortages = Table(
+    "shortages",
+    metadata,
+    _key("revision_id", ForeignKey("revisions.id")),
+    _key("customer", Text),
+    _key("day", Date),
+    _required("amount", BigInteger),
+    _required("reason", Text),
+)
