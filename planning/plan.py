@@ -67,7 +67,6 @@ class Costs:
     holding: float
     tracking: float
     terminal: float
-    shortage: float
 
 
 @dataclass(frozen=True)
