@@ -58,7 +58,7 @@ def daily_consumption(folder: Path, *, database_url: str | None = None) -> pd.Da
     """Columns customer, date and demand, from all that is stored."""
     depot = load_depot(folder)
     store = register_depot(folder, depot.name, database_url)
-    driven = planned_deliveries(store, date.min, clock.today(depot))
+    driven = planned_deliveries(store, date.min, clock.today(depot.timezone))
     history = _of_customers(depot, feeds.readings(store), feeds.deliveries(store), driven)
     return derive_consumption(depot, *history)[["customer", "date", "demand"]]
 

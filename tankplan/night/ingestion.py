@@ -1,7 +1,7 @@
 """Take in what is new in telemetry/ and deliveries/, one transaction a file."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -9,17 +9,17 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row
 
-from tankplan import __version__
 from tankplan.depot import Depot
 from tankplan.errors import InputError
-from tankplan.files import data_files, load_depot, read_deliveries, read_readings
+from tankplan.files import Batch, data_files, load_depot, read_deliveries, read_readings
+from tankplan.files.folder import format_of
 from tankplan.night.summaries import IngestSummary
 from tankplan.store import Store, feeds, register_depot, rejects, sources
 from tankplan.store.database import storable
 from tankplan.store.documents import fingerprint
 
 Kind = Literal["telemetry", "deliveries"]
-_FEEDS: dict[Kind, tuple[feeds.Feed, Callable[..., Any]]] = {
+_FEEDS: dict[Kind, tuple[feeds.Feed, Callable[..., Iterator[Batch]]]] = {
     "telemetry": (feeds.READINGS, read_readings),
     "deliveries": (feeds.DELIVERIES, read_deliveries),
 }
@@ -41,11 +41,10 @@ class _File:
     def stamp(self) -> str:
         return f"{self.size} {self.written}"
 
-    def must_start_over(self, known: Row[Any]) -> bool:
-        return known.settings != self.settings or (known.has_rejects and known.customers != self.customers)
-
     def has_news(self, known: Row[Any] | None) -> bool:
-        return known is None or known.error is not None or known.stamp != self.stamp or self.must_start_over(known)
+        if known is None or known.error is not None or (known.stamp, known.settings) != (self.stamp, self.settings):
+            return True
+        return known.has_rejects and known.customers != self.customers
 
 
 def ingest(
@@ -65,27 +64,28 @@ def ingest(
     sources.forget_files(store, [known[name].id for name in gone if known[name].has_rejects])
 
     changed = [file for file in present if file.has_news(known.get(file.name))]
-    rows: Counter[str] = Counter()
+    tally: Counter[str] = Counter()
     done, total = 0, sum(file.size for file in changed)
     for file in changed:
-        rows[file.kind] += _take_in(store, depot, file)
+        if count := _take_in(store, depot, file):
+            tally.update({"files": 1, file.kind: count})
         done += file.size
         if progress:
             progress(done / max(total, 1))
-    return IngestSummary(depot.name, day, len(changed), rows["telemetry"], rows["deliveries"], rejects(store))
+    return IngestSummary(depot.name, day, tally["files"], tally["telemetry"], tally["deliveries"], rejects(store))
 
 
 def _list_files(folder: Path, depot: Depot) -> list[_File]:
-    settings = fingerprint(depot.timezone.key, dict(depot.files))
-    customers = fingerprint(__version__, sorted((customer.id, customer.capacity) for customer in depot.customers))
+    customers = fingerprint(sorted(customer.id for customer in depot.customers))
     found = []
     for kind in _FEEDS:
-        for path in sorted(data_files(folder, kind)):
+        for path in data_files(folder, kind):
             try:
                 stat = path.stat()
             except FileNotFoundError:  # renamed by its writer since the listing
                 continue
             name = storable(path.relative_to(folder).as_posix())
+            settings = fingerprint(depot.timezone.key, format_of(path, depot.files))
             found.append(_File(kind, path, name, stat.st_size, stat.st_mtime_ns, settings, customers))
     return found
 
@@ -107,20 +107,18 @@ def _take_in(store: Store, depot: Depot, file: _File) -> int:
 def _read_file(connection: Connection, store: Store, depot: Depot, file: _File, known: Row[Any]) -> int:
     feed, read = _FEEDS[file.kind]
     edition = feeds.Edition(feed, store.depot_id, known.id, known.edition + 1, file.written)
-    position = None if file.must_start_over(known) else known.position
-    first_line, count = None, 0
+    position, after_line, count = known.position, None, 0
     for batch in read(file.path, depot, resume=position):
-        if first_line is None:
-            first_line = min((*batch.rows["row"].head(1), *(each.row for each in batch.set_aside)), default=None)
-            if first_line is not None:
-                sources.clear_rejects(connection, known.id, int(first_line))
+        if after_line is None:
+            after_line = batch.after_row
+            sources.clear_rejects(connection, known.id, after_line)
         if len(batch.rows):
             feeds.add_rows(connection, edition, batch.rows)
         sources.add_rejects(connection, known.id, batch.set_aside)
         position, count = batch.position, count + len(batch.rows)
-    if first_line is not None:
-        misread = known.stamp == file.stamp and known.settings != file.settings
-        feeds.retire_rows(connection, edition, int(first_line), misread=misread)
+    if after_line is not None and known.edition:
+        same_bytes, new_settings = known.stamp == file.stamp, known.settings != file.settings
+        feeds.retire_rows(connection, edition, after_line, misread=same_bytes and new_settings, edited=new_settings)
     state = {"stamp": file.stamp, "settings": file.settings, "customers": file.customers, "position": position}
     sources.update_file(connection, known.id, edition=edition.number, error=None, **state)
     return count

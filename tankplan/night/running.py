@@ -7,7 +7,7 @@ from pathlib import Path
 
 import planning
 from tankplan.errors import InputError
-from tankplan.files import load_depot
+from tankplan.files.settings import read_settings
 from tankplan.night import clock
 from tankplan.night.forecasting import forecast
 from tankplan.night.guard import Progress
@@ -19,12 +19,12 @@ from tankplan.store import day_plan, get_draft, plans, register_depot, rejects, 
 
 def commit(folder: Path, draft_id: int, *, backfill: bool = False, database_url: str | None = None) -> NightSummary:
     """Check a draft and add it as a revision, unless one already stands for the same or newer inputs."""
-    depot = load_depot(folder)
-    store = register_depot(folder, depot.name, database_url)
+    settings = read_settings(folder / "depot.toml")
+    store = register_depot(folder, settings.name, database_url)
     draft = get_draft(store, draft_id)
     audit = planning.check(draft.problem, draft.result.plan)
     draft = replace(draft, result=replace(draft.result, objective=audit.objective))
-    live = not (backfill or draft.origin.hindsight) and draft.day >= clock.today(depot)
+    live = not (backfill or draft.origin.hindsight) and draft.day >= clock.today(settings.timezone)
     revision, changed = plans.add_revision(store, draft_id, draft, live=live, now=clock.now())
     customers = sites(store, revision.origin.forecast_id)
     flags = customers["flags"].str.split().explode().value_counts()
@@ -50,7 +50,7 @@ def run_night(
 ) -> NightSummary:
     """Plan `day`, by default today in the depot's zone."""
     check_options(alpha=alpha, time_limit=time_limit)
-    day = day or clock.today(load_depot(folder))
+    day = day or clock.today_at(folder)
     report = progress or (lambda share: None)
     ingest(folder, day, database_url=database_url, progress=lambda share: report(0.1 * share))
     forecast_id = forecast(folder, day, database_url=database_url)

@@ -36,7 +36,7 @@ def solve(
     if stored.depot_fingerprint != depot_fingerprint(depot):  # the depot's files changed between the steps
         stored = get_forecast(store, forecast(folder, stored.day, database_url=database_url))
     day, limit = stored.day, float(depot.planning.time_limit)
-    hindsight = backfill or day < clock.today(depot)
+    hindsight = backfill or day < clock.today(depot.timezone)
     problem = build_problem(depot, stored.outlook)
     inputs = fingerprint(stored.outlook.to_dict(), problem.to_dict(), limit, seed)
     if (done := _solved_before(store, day, inputs, hindsight)) is not None:
@@ -113,9 +113,11 @@ def _solved_before(store: Store, day: date, inputs: str, hindsight: bool) -> int
     candidates = [(revision.draft_id, revision.origin) for revision in standing]
     if last := drafts.latest_draft(store, day, hindsight=hindsight):
         candidates.append(last)
-    for draft_id, origin in candidates:
-        if origin.fingerprint == inputs and not origin.fallback_reason and drafts.is_intact(store, draft_id):
-            return draft_id
+    with store.read() as connection:
+        for draft_id, origin in candidates:
+            usable = origin.fingerprint == inputs and not origin.fallback_reason
+            if usable and drafts.is_intact(connection, store, draft_id):
+                return draft_id
     return None
 
 

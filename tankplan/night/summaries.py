@@ -33,7 +33,7 @@ class IngestSummary:
     def text(self) -> str:
         rows = f"{counted(self.readings, 'reading')} and {counted(self.deliveries, 'delivery', 'deliveries')}"
         read = f"read {rows} from {counted(self.files, 'new or changed file')}" if self.files else "no new data"
-        return _lines(f"{self.depot}: {read}", *_reject_lines(self.rejects))
+        return _lines(f"{self.depot}: {read}", *reject_lines(self.rejects))
 
 
 @dataclass(frozen=True)
@@ -53,16 +53,26 @@ class NightSummary:
             **_reject_counts(self.rejects),
         }
 
-    def headline(self) -> str:
-        return printable(title(self.plan) + ("" if self.changed else ", unchanged"))
+    def line(self) -> str:
+        revision, figures = self.plan.revision, key_figures(self.plan)
+        notes = {
+            "unchanged": not self.changed,
+            "the live plan stands": not revision.of_record,
+            "FALLBACK": figures["fallback"],
+            f"{figures['shortages']} short": figures["shortages"],
+        }
+        start = "warm" if figures["warm_start"] else "cold"
+        remarks = ", ".join([start, *(note for note, applies in notes.items() if applies)])
+        return f"{revision.day} revision {revision.number} ({remarks}): {totals(self.plan)}"
 
     def text(self) -> str:
-        lines = [self.headline(), *description(self.plan), *_shortage_lines(self.plan)]
+        headline = title(self.plan) + ("" if self.changed else ", unchanged")
+        lines = [headline, *description(self.plan), *_shortage_lines(self.plan)]
         if self.flags:
             lines.append("Flagged customers: " + ", ".join(f"{count} {flag}" for flag, count in self.flags.items()))
         if self.fallback_forecasts:
             lines.append(f"Fallback forecast for {counted(self.fallback_forecasts, 'customer')}")
-        return _lines(*lines, *_reject_lines(self.rejects))
+        return _lines(*lines, *reject_lines(self.rejects))
 
 
 def key_figures(plan: DayPlan) -> dict[str, Any]:
@@ -113,6 +123,20 @@ def description(plan: DayPlan) -> Iterator[str]:
         yield f"FALLBACK plan, because {origin.fallback_reason}. Run the night again to better it"
 
 
+def revision_row(plan: DayPlan) -> tuple[object, ...]:
+    revision, origin = plan.revision, plan.revision.origin
+    return (
+        f"{'*' if revision.of_record else ''}{revision.number}",
+        "live" if revision.live else "hindsight",
+        f"{revision.committed_at:%Y-%m-%d %H:%M}",
+        "warm" if origin.warm_from else "cold",
+        "FALLBACK" if origin.fallback_reason else origin.engine,
+        len(plan.stops),
+        f"{plan.km:,.0f}",
+        f"{revision.objective:,.1f}",
+    )
+
+
 def _shortage_lines(plan: DayPlan) -> Iterator[str]:
     first: dict[str, PlannedShortage] = {}
     for shortage in plan.shortages:
@@ -129,7 +153,7 @@ def _reject_counts(rejects: Rejects) -> dict[str, int]:
     return {"rows_set_aside": rejects.rows, "files_set_aside": rejects.files}
 
 
-def _reject_lines(rejects: Rejects) -> Iterator[str]:
+def reject_lines(rejects: Rejects) -> Iterator[str]:
     counts = [counted(count, noun) for count, noun in ((rejects.files, "file"), (rejects.rows, "row")) if count]
     if counts:
         yield f"Set aside {' and '.join(counts)}:"

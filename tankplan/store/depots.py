@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, insert, select, update
 
 from tankplan.errors import InputError
-from tankplan.files import load_depot
+from tankplan.files.settings import read_settings
 from tankplan.store.database import Database, storable
 from tankplan.store.migrations import migrate
 from tankplan.store.schema import depots
@@ -57,25 +57,27 @@ def register_depot(folder: Path, name: str, database_url: str | None = None) -> 
 
 def open_store(folder: Path, database_url: str | None = None) -> Store:
     """Open the store to read from it. Plans stay readable on a morning when the depot's files are broken."""
-    folder = Path(folder)
     if _shared_url(database_url) or (folder / DATABASE_FILE).is_file():
         database, shared = _open(folder, database_url)
         with database.read() as connection:
-            known = connection.execute(select(depots).filter_by(folder=_place(folder)) if shared else select(depots))
-            matches = known.all()
+            known = connection.execute(select(depots)).all()
+        found = [depot for depot in known if depot.folder == _place(folder) or not shared]
         try:
-            name = load_depot(folder).name if shared or len(matches) != 1 else matches[0].name
+            name = _name(folder)
         except InputError:
-            if len(matches) != 1:
+            if len(found) != 1:
                 raise
-            name = matches[0].name
-        with database.read() as connection:
-            depot = connection.execute(select(depots).filter_by(name=name)).first()
-        if depot is not None:
+        else:
+            found = [depot for depot in known if depot.name == name or (not shared and len(known) == 1)]
+        for depot in found:
             if shared:
-                _refuse_namesake(folder, name, Path(depot.folder))
-            return Store(database, depot.id, name)
-    raise InputError(f"{folder}: nothing is stored for {load_depot(folder).name} yet. Plan a day with `tankplan run`.")
+                _refuse_namesake(folder, depot.name, Path(depot.folder))
+            return Store(database, depot.id, depot.name)
+    raise InputError(f"{folder}: nothing is stored for {_name(folder)} yet. Plan a day with `tankplan run`.")
+
+
+def _name(folder: Path) -> str:
+    return read_settings(folder / "depot.toml").name
 
 
 def _shared_url(database_url: str | None) -> str:
@@ -96,7 +98,7 @@ def _place(folder: Path) -> str:
 def _refuse_namesake(folder: Path, name: str, other: Path) -> None:
     """A depot may move, but two folders with one name would mix their readings and plans."""
     try:
-        taken = not other.samefile(folder) and load_depot(other).name == name
+        taken = not other.samefile(folder) and _name(other) == name
     except InputError:
         taken = (other / "depot.toml").exists()
     except OSError:

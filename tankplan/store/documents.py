@@ -33,13 +33,22 @@ def put(connection: Connection, value: object) -> str:
 
 
 def get(connection: Connection, digest: str) -> Any:
+    text = _text(connection, digest)
+    if text is None:
+        raise Damaged(f"the stored document {digest[:12]} is damaged: plan its day again")
+    return json.loads(text)
+
+
+def intact(connection: Connection, *digests: str | None) -> bool:
+    return all(_text(connection, digest) is not None for digest in digests if digest)
+
+
+def _text(connection: Connection, digest: str) -> bytes | None:
     try:
         text = zlib.decompress(connection.scalar(select(documents.c.body).filter_by(digest=digest)) or b"")
-    except (zlib.error, TypeError):
-        text = b""
-    if hashlib.sha256(text).hexdigest() != digest:
-        raise Damaged(f"the stored document {digest[:12]} is damaged")
-    return json.loads(text)
+    except (zlib.error, TypeError):  # SQLite lets a column hold any type
+        return None
+    return text if hashlib.sha256(text).hexdigest() == digest else None
 
 
 def _encode(value: object) -> bytes:

@@ -52,7 +52,7 @@ class Draft:
 
 def add_draft(store: Store, draft: Draft) -> int:
     problem = draft.problem.to_dict()
-    roads = {name: problem.pop(name) for name in _ROADS}
+    roads = {name: problem.pop(name) for name in _ROADS if name in problem}
     with store.write() as connection:
         statement = insert(drafts).values(
             **vars(draft.origin),
@@ -80,12 +80,9 @@ def archived_plan(store: Store, draft_id: int) -> Plan:
         return Plan.from_dict(documents.get(connection, _row(connection, store, draft_id).result))
 
 
-def is_intact(store: Store, draft_id: int) -> bool:
-    try:
-        get_draft(store, draft_id)
-    except documents.Damaged:
-        return False
-    return True
+def is_intact(connection: Connection, store: Store, draft_id: int) -> bool:
+    row = _row(connection, store, draft_id)
+    return documents.intact(connection, row.result, row.problem, row.roads, row.warm_start, row.outlook)
 
 
 def latest_draft(store: Store, day: date, *, hindsight: bool) -> tuple[int, Origin] | None:
@@ -96,7 +93,11 @@ def latest_draft(store: Store, day: date, *, hindsight: bool) -> tuple[int, Orig
 
 
 def _row(connection: Connection, store: Store, draft_id: int) -> Row[Any]:
-    query = select(drafts, forecasts.c.day).join(forecasts).where(forecasts.c.depot_id == store.depot_id)
+    query = (
+        select(drafts, forecasts.c.day, forecasts.c.outlook)
+        .join(forecasts)
+        .where(forecasts.c.depot_id == store.depot_id)
+    )
     row = connection.execute(query.where(drafts.c.id == draft_id)).first()
     if row is None:
         raise InputError(f"{store.depot_name} has no draft {draft_id}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, exists, false, func, or_, select, true, update
+from sqlalchemy import ColumnElement, Connection, Table, exists, false, func, select, true, update
 
 from tankplan.store import schema
 from tankplan.store.depots import Store
@@ -63,28 +63,29 @@ def add_rows(connection: Connection, edition: Edition, rows: pd.DataFrame) -> No
         connection.exec_driver_sql(statement.format(f"* FROM unnest({arrays})"), tuple(columns))
 
 
-def retire_rows(connection: Connection, edition: Edition, first_line: int, *, misread: bool) -> None:
-    """Deal with the rows from `first_line` on that the file gave before and no longer gives.
+def retire_rows(connection: Connection, edition: Edition, after_line: int, *, misread: bool, edited: bool) -> None:
+    """Deal with the rows past `after_line` that the file gave before and no longer gives.
 
-    They are withdrawn if they were `misread` under other settings, were replaced, or were edited out of a file
-    that is mostly the same. They still count if a new export merely took the old one's name.
+    They are withdrawn if they were `misread` under other settings, were replaced, or were `edited` out, as is
+    assumed where the file is mostly the same. They still count if a new export merely took the old one's name.
     """
     table = edition.feed.table
-    in_file = (table.c.file_id == edition.file_id) & table.c.line.is_not(None)
-    gone = in_file & (table.c.line >= first_line) & (table.c.edition < edition.number)
-    if not connection.scalar(select(exists().where(gone))):
-        return
-    earliest = connection.scalar(select(func.min(table.c.at)).where(in_file, ~gone))
+    ours = table.c.file_id == edition.file_id
+    reread = ours & (table.c.line > after_line)
+    seen, gone = reread & (table.c.edition == edition.number), reread & (table.c.edition < edition.number)
+    earliest = connection.scalar(select(func.min(table.c.at)).where(seen))
     in_span = false() if earliest is None else table.c.at >= earliest
-    unchanged = _count(connection, table, in_file & ~gone & (table.c.written != edition.written))
-    edited = unchanged >= _count(connection, table, gone & in_span)
-    twin = table.alias()
-    replaced = exists().where(
-        *(twin.c[name] == table.c[name] for name in ("depot_id", "at", "customer", "file_id")),
-        twin.c.edition == edition.number,
-    )
-    withdrawn = true() if misread else or_(replaced, in_span if edited else false())
+    withdrawn: ColumnElement[bool] = true()
+    if not misread and after_line == 0:  # past line 0, all that is gone is a last line caught half written
+        unchanged = _count(connection, table, seen & (table.c.written != edition.written))
+        withdrawn = in_span if edited or unchanged >= _count(connection, table, gone & in_span) else false()
     connection.execute(update(table).where(gone).values(line=None, withdrawn=withdrawn))
+
+    twin = table.alias()
+    same_key = (twin.c[name] == table.c[name] for name in ("depot_id", "at", "customer", "file_id"))
+    replaced = table.c.line.is_(None) & exists().where(*same_key, twin.c.edition == edition.number)
+    candidates = (table.c.depot_id == edition.depot_id) & in_span & ours & ~table.c.withdrawn
+    connection.execute(update(table).where(candidates, replaced).values(withdrawn=True))
 
 
 def _count(connection: Connection, table: Table, condition: ColumnElement[bool]) -> int:

@@ -31,10 +31,7 @@ def find_forecast(store: Store, day: date, fingerprint: str) -> int | None:
     query = select(forecasts).filter_by(depot_id=store.depot_id, day=day, fingerprint=fingerprint)
     with store.read() as connection:
         row = connection.execute(query.order_by(forecasts.c.id.desc())).first()
-        try:
-            return row.id if row and documents.get(connection, row.outlook) else None
-        except documents.Damaged:
-            return None
+        return row.id if row and documents.intact(connection, row.outlook) else None
 
 
 def add_forecast(

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, func, insert, select
 
 from tankplan.errors import InputError
 from tankplan.store.depots import Store
-from tankplan.store.drafts import Draft, Origin
+from tankplan.store.drafts import Draft, Origin, is_intact
 from tankplan.store.forecasts import dated_frame
 from tankplan.store.schema import drafts, revisions, routes, shortages, sites, stops
 
@@ -144,10 +144,11 @@ def add_revision(store: Store, draft_id: int, draft: Draft, *, live: bool, now: 
     with store.write() as connection:
         history = _revisions(connection, store, draft.day)
         for revision in standing(history, live=live):
-            same_inputs = revision.origin.fingerprint == draft.origin.fingerprint
-            betters = revision.origin.fallback_reason and not draft.origin.fallback_reason
-            overtaken = revision.live == live and revision.draft_id > draft_id  # a slow or repeated commit
-            if not betters if same_inputs else overtaken:
+            if revision.origin.fingerprint == draft.origin.fingerprint:
+                betters = revision.origin.fallback_reason and not draft.origin.fallback_reason
+                if not betters and is_intact(connection, store, revision.draft_id):
+                    return revision, False
+            elif revision.live == live and revision.draft_id > draft_id:  # a slow or repeated commit
                 return revision, False
         statement = insert(revisions).values(
             depot_id=store.depot_id,

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, exists, func, insert, select, update
 
+from tankplan.files import SetAside
 from tankplan.store.database import storable
 from tankplan.store.depots import Store
 from tankplan.store.schema import files, set_aside
@@ -46,17 +47,17 @@ def update_file(connection: Connection, file_id: int, **values: object) -> None:
     connection.execute(update(files).where(files.c.id == file_id).values(**values))
 
 
-def add_rejects(connection: Connection, file_id: int, rejects: Iterable[Any]) -> None:
+def add_rejects(connection: Connection, file_id: int, rejects: Iterable[SetAside]) -> None:
     rows = [
-        {"file_id": file_id, "line": int(each.row), "reason": storable(each.reason), "text": storable(each.text[:500])}
+        {"file_id": file_id, "line": each.row, "reason": storable(each.reason), "text": storable(each.text)}
         for each in rejects
     ]
     if rows:
         connection.execute(insert(set_aside), rows)
 
 
-def clear_rejects(connection: Connection, file_id: int, first_line: int = 0) -> None:
-    connection.execute(delete(set_aside).where(set_aside.c.file_id == file_id, set_aside.c.line >= first_line))
+def clear_rejects(connection: Connection, file_id: int, after_line: int = 0) -> None:
+    connection.execute(delete(set_aside).where(set_aside.c.file_id == file_id, set_aside.c.line > after_line))
 
 
 def forget_files(store: Store, file_ids: Collection[int]) -> None:
