@@ -50,11 +50,11 @@ def write_example_depot(
     days = pd.date_range(pd.Timestamp(first_day) - pd.Timedelta(days=history_days), periods=history_days + future_days)
     rate = np.clip(rng.lognormal(1.0, 0.5, customers), 0.8, 9)
     trades = np.arange(customers) % len(_TRADES)
-    expected = np.array(list(_TRADES.values()))[trades][:, days.weekday].T * rate
+    expected = np.array(list(_TRADES.values()))[trades][:, days.day_of_week].T * rate
     demand = np.round(expected * rng.gamma(12, 1 / 12, expected.shape) + rng.uniform(-0.5, 0.5, expected.shape))
     demand = demand.clip(0).astype(int)
     sites = _sites(rng, rate, trades, _positions(rng, customers, geography) * radius_km, cost_per_km)
-    working = days.weekday[:history_days] < (5 if five_day_week else 7)
+    working = days.day_of_week[:history_days] < (5 if five_day_week else 7)
     full, delivered = _history(rng, sites["capacity"].to_numpy(), rate, demand[:history_days], working)
 
     for part in ("telemetry", "deliveries"):

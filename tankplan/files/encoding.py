@@ -75,8 +75,9 @@ def _check_western(path: Path, sample: bytes) -> None:
     if garbled := _GARBLED.search(text):
         row = text.count("\n", 0, garbled.start()) + 1
         guess = charset_normalizer.from_bytes(sample).best()
-        raise InputError(
-            f"{path}, row {row}: the text is neither UTF-8 nor Windows-1252. Save the file as UTF-8, or name its "
-            f'code page under [files] in depot.toml, such as encoding = "{guess.encoding if guess else "cp1250"}"'
+        setting = f'encoding = "{guess.encoding if guess else "cp1250"}"'
+        advice = (
+            "" if path.suffix == ".toml" else f", or name its code page under [files] in depot.toml, as in {setting}"
         )
+        raise InputError(f"{path}, row {row}: the text is neither UTF-8 nor Windows-1252; save it as UTF-8{advice}")
     log.warning("%s is not UTF-8 and was read as Windows-1252; if names look wrong, set [files] encoding", path)

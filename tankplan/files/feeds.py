@@ -1,12 +1,10 @@
 """Telemetry and deliveries: files that keep arriving and growing, and whose bad rows stop nothing."""
 
 import hashlib
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,6 +13,7 @@ from tankplan.depot import Depot
 from tankplan.errors import InputError
 from tankplan.files.columns import DELIVERIES, READINGS, Layout
 from tankplan.files.folder import format_of
+from tankplan.files.instants import read_instants
 from tankplan.files.table import Chunk, Table
 from tankplan.files.values import quoted
 
@@ -145,45 +144,8 @@ def _deliveries(chunk: Chunk, ids: list[str], depot: Depot, position: Position) 
 
 def _readings(chunk: Chunk, ids: list[str], depot: Depot, position: Position) -> dict[str, Any]:
     chunk.join("timestamp", "date", "time")
-    stamps = _instants(chunk, ids, chunk.table.format.timezone or depot.timezone, position)
+    zone = chunk.table.format.timezone or depot.timezone
+    stamps, position["repeated_hour"] = read_instants(chunk, ids, zone, position["repeated_hour"])
     levels = {column: chunk.numbers(column) for column in ("full", "empty", "level_pct")}
     chunk.reject(np.isnan(levels["full"]) & np.isnan(levels["level_pct"]), "no value for full or level_pct")
     return {"timestamp": stamps, **levels}
-
-
-def _instants(chunk: Chunk, ids: list[str], zone: ZoneInfo, position: Position) -> pd.DatetimeIndex:
-    second_pass: dict[str, float] = {}
-
-    def instant(text: str) -> float:
-        moment = chunk.moment(text, zone)
-        if moment.tzinfo:
-            return moment.timestamp()
-        first = moment.replace(tzinfo=zone).timestamp()
-        if (second := moment.replace(tzinfo=zone, fold=1).timestamp()) > first:
-            second_pass[text] = second
-        return first
-
-    seconds = np.array(chunk.parse("timestamp", instant, math.nan, required=True), dtype=float)
-    if second_pass:
-        later = np.array(chunk.parse("timestamp", lambda text: second_pass.get(text, math.nan), math.nan))
-        position["repeated_hour"] = _settle_repeated_hour(ids, seconds, later, position["repeated_hour"])
-    return pd.DatetimeIndex(np.round(np.nan_to_num(seconds) * 1e6).astype("int64").view("datetime64[us]"), tz="UTC")
-
-
-def _settle_repeated_hour(ids: list[str], seconds: Any, later: Any, seen: dict[str, Any]) -> dict[str, Any]:
-    """When clocks go back an hour comes twice: a sensor is in its second pass once its times step back.
-
-    Moves those `seconds` to `later`. `seen` holds each sensor's last time in that hour, and whether it has turned.
-    """
-    seen = dict(seen)
-    by_customer = pd.Series(seconds).groupby(np.array(ids, object))
-    newest_first = (by_customer.first() > by_customer.last() + 3600).to_dict()
-    for index in np.flatnonzero(~np.isnan(later)).tolist():
-        customer, now = ids[index], float(seconds[index])
-        previous, turned = seen.get(customer, (0.0, False))
-        step = previous - now if newest_first[customer] else now - previous
-        turned = abs(step) < 7200 and (turned or step < 0)
-        seen[customer] = [now, turned]
-        if (turned or step == 0) != newest_first[customer]:
-            seconds[index] = later[index]
-    return seen

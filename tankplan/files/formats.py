@@ -19,13 +19,14 @@ from tankplan.depot import FileFormat
 from tankplan.errors import InputError
 from tankplan.files.columns import Layout, did_you_mean, locate
 from tankplan.files.encoding import open_text
-from tankplan.files.folder import MB
+from tankplan.files.folder import MB, check_size
 from tankplan.files.values import AMBIGUOUS_NUMBER, quoted
 
 TITLE_ROWS = 50
 MAX_LINE = 100_000
 MAX_LINES_IN_CELL = 20
 MAX_UNPACKED = 512 * MB
+MAX_JSON_ARRAY = 64 * MB
 DELIMITERS = ",;\t|"
 
 # The row's number, its cells, and what is wrong with it, if anything.
@@ -68,10 +69,14 @@ class Source:
             raise InputError(f"{self.path}: cannot be read: {error.strerror or error}") from None
 
     def _text(self, text: TextIO, after: int) -> Iterator[Header | Row]:
+        if re.match(r"\s*\[\s*[{\]]", text.read(1024)):
+            yield from self._json(self._array(text), 0)
+            return
+        text.seek(0)
         lines = self._lines(text)
         head = list(islice(lines, TITLE_ROWS))
         first = next((line.strip() for _, line in head if line.strip()), "")
-        if re.match(r'\{\s*("|$)|\[\s*(\{|$)', first) or (first and self.path.suffix.lower() in (".jsonl", ".ndjson")):
+        if first.startswith('{"') or (first and self.path.suffix.lower() in (".json", ".jsonl", ".ndjson")):
             yield from self._json(chain(head, lines), after)
         elif first and (head[0][1].endswith("\n") or not self.layout.feed):
             header = self._header((n, _split(line, mark), mark) for n, line in head for mark in DELIMITERS)
@@ -83,6 +88,15 @@ class Source:
             if len(line) == MAX_LINE and not line.endswith("\n"):
                 raise InputError(f"{self.path}, row {number}: longer than the limit of {MAX_LINE:,} characters")
             yield number, line
+
+    def _array(self, text: TextIO) -> Iterator[tuple[int, str]]:
+        """A JSON array as if it had one record to a line."""
+        check_size(self.path, MAX_JSON_ARRAY)
+        text.seek(0)
+        try:
+            return enumerate((json.dumps(record) + "\n" for record in json.load(text)), 1)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.path}: not valid JSON: {error}") from None
 
     def _header(self, candidates: Iterable[tuple[int, list[str], str]]) -> Header:
         """The first candidate that has the columns needed; rows above it are titles."""
@@ -108,21 +122,24 @@ class Source:
     def _json(self, lines: Iterator[tuple[int, str]], after: int) -> Iterator[Header | Row]:
         columns = self.layout.columns
         yield Header.of(self.layout)
-        find = lru_cache(maxsize=256)(lambda keys: locate(keys, self.layout, self.format))
+
+        @lru_cache(maxsize=256)
+        def shape(keys: tuple[str, ...]) -> Header:
+            return Header(0, keys, {name: at[0] for name, at in locate(keys, self.layout, self.format).items()})
+
         matched, unmatched = after > 0, None
         for number, line in islice(lines, after, None):
-            if not (body := line.strip().strip("\ufeff\x1e\x1a[],")):
+            if not (body := line.strip().strip("\ufeff\x1e\x1a,")):
                 continue
             state = None if line.endswith("\n") else UNFINISHED
             if (record := _json_record(body)) is None:
                 yield number, [line.strip()], state or "not a JSON object on one line"
                 continue
-            values, places = list(record.values()), find(tuple(record))
-            if not self.layout.missing(places):
-                matched = True
-            elif unmatched is None:
-                unmatched = Header(number, list(record), {name: found[0] for name, found in places.items()})
-            yield number, [_as_text(values[places[name][0]]) if name in places else "" for name in columns], state
+            values, places = list(record.values()), shape(tuple(record)).places
+            if not matched:
+                matched = not self.layout.missing(places)
+                unmatched = unmatched or Header(number, list(record), places)
+            yield number, [_as_text(values[places[name]]) if name in places else "" for name in columns], state
         if unmatched and not matched:
             raise self._lacks_columns(unmatched)
 
@@ -204,7 +221,9 @@ def _close_quote(line: str, ahead: deque[tuple[int, str]], header: Header) -> tu
 def _json_record(text: str) -> dict[str, Any] | None:
     try:
         record = json.loads(text)
-        return dict(_flatten(record)) if isinstance(record, dict) else None
+        if not isinstance(record, dict):
+            return None
+        return dict(_flatten(record)) if text.count("{") > 1 else record
     except (ValueError, RecursionError):
         return None
 
@@ -218,6 +237,8 @@ def _flatten(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     if value is None:
         return ""
     if isinstance(value, float):

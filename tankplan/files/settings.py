@@ -52,6 +52,14 @@ def _encoding(name: str) -> str:
     return name
 
 
+def _forecast_model(name: str) -> str:
+    from forecasting import MODELS  # slow to import, and seldom set
+
+    if name.lower() not in MODELS:
+        raise ValueError(f"is not one of {', '.join(MODELS)}")
+    return name.lower()
+
+
 def _our_columns(columns: dict[str, str]) -> dict[str, str]:
     for name in columns.keys() - ALL_COLUMNS:
         hint = did_you_mean(name, ALL_COLUMNS) or '; ours go on the left, as in timestamp = "eventTime"'
@@ -63,7 +71,7 @@ Number = Annotated[float, _spelt(_number)]
 Whole = Annotated[int, _spelt(_number)]
 Clock = Annotated[float, _spelt(parse_clock)]
 Zone = Annotated[ZoneInfo, _spelt(_zone)]
-Text = Annotated[str, _spelt(str), Field(min_length=1, max_length=100)]
+Text = Annotated[str, Field(min_length=1, max_length=100), _spelt(str)]
 _Lower = _spelt(str.lower)
 
 
@@ -96,7 +104,7 @@ class _Planning(_Section):
     service_level: Number = Field(Settings.service_level, gt=0, lt=1)
     tracking: Annotated[Literal["shortfall", "symmetric"], _Lower] = Settings.tracking
     time_limit: Number = Field(Settings.time_limit, gt=0, le=86_400)
-    forecast: Annotated[str, _Lower] = Settings.forecast
+    forecast: Annotated[str, _spelt(_forecast_model)] = Settings.forecast
 
 
 class _Travel(_Section):
@@ -167,8 +175,8 @@ def _home_of(key: str) -> str:
 def read_settings(path: Path) -> DepotFile:
     check_size(path, MB)
     try:
-        with open_text(path) as file:
-            text = file.read()
+        with open_text(path, strict=True) as file:
+            text = file.read().replace("\xa0", " ")
         return DepotFile.model_validate(tomllib.loads(_BARE_TIME.sub(r'\1"\2"', text)))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
@@ -180,7 +188,10 @@ def read_settings(path: Path) -> DepotFile:
 
 def _explain(path: Path, text: str, fault: Any) -> str:
     keys = [part for part in fault["loc"] if isinstance(part, str)]
-    name, cause = ".".join(keys), fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    name, cause = (
+        ".".join(keys),
+        fault["msg"].removeprefix("Value error, ").removeprefix("Input ").removeprefix("String "),
+    )
     if fault["type"] == "missing":
         return f"{path}: {name} is missing"
     if unknown := re.match(r"unknown key '(.*?)'", cause):

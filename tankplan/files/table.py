@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from datetime import date, datetime, tzinfo
-from functools import cached_property
-from itertools import islice
+from datetime import UTC, date, datetime, tzinfo
+from functools import cached_property, partial
+from itertools import chain, filterfalse, islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -42,26 +42,27 @@ class Table:
                     raise InputError(f"{self.path}: empty; it needs the columns {', '.join(self.layout.required)}")
                 return
             self._delimiter = header.delimiter
-            while some := list(islice(rows, CHUNK_ROWS)):
-                yield Chunk(self, header, some)
+            for first in rows:
+                yield Chunk(self, header, chain([first], islice(rows, CHUNK_ROWS - 1)))
 
     @cached_property
     def date_order(self) -> str | None:
-        return self.format.date_order or self._proven(("timestamp", "date", "time"), date_order_shown)
+        return self.format.date_order or self._proven(dict.fromkeys(("timestamp", "date", "time"), date_order_shown))
 
     @cached_property
     def decimal(self) -> str | None:
-        return self.format.decimal or self._proven(self.layout.numbers, decimal_mark_shown)
+        witnesses = {name: partial(decimal_mark_shown, small=name in _SMALL_NUMBERS) for name in self.layout.numbers}
+        return self.format.decimal or self._proven(witnesses)
 
     def decimal_for(self, text: str) -> str | None:
-        """Without proof, a point is a decimal point, except among semicolons, which go with decimal commas."""
-        return self.decimal or ("." if "." in text and self._delimiter != ";" else None)
+        """Without proof, a point is a decimal point, unless the separator is one that goes with decimal commas."""
+        return self.decimal or ("." if "." in text and self._delimiter in (",", "") else None)
 
-    def _proven(self, columns: Sequence[str], shown: Callable[[str], str | None]) -> str | None:
+    def _proven(self, witnesses: Mapping[str, Callable[[str], str | None]]) -> str | None:
         """The habit that the file's unambiguous cells prove. A rare exception is a bad row, not a second habit."""
         for chunk in self.chunks():
-            texts = {text for column in columns for text in chunk.cells(column)}
-            if votes := Counter(filter(None, (shown(tidy(text)) for text in texts))):
+            habits = (shown(tidy(text)) for column, shown in witnesses.items() for text in set(chunk.cells(column)))
+            if votes := Counter(filter(None, habits)):
                 habit, count = votes.most_common(1)[0]
                 return habit if count >= 0.9 * votes.total() else None
         return None
@@ -70,23 +71,24 @@ class Table:
 class Chunk:
     """Reading a column notes its bad rows in `faults`, by their index in the chunk."""
 
-    def __init__(self, table: Table, header: Header, rows: list[Row]) -> None:
+    def __init__(self, table: Table, header: Header, rows: Iterable[Row]) -> None:
         self.table, self.header = table, header
         self.faults: dict[int, str] = {}
-        # A line that may still grow is read again next time.
-        self.last_complete_row = rows[-1][0] - (rows[-1][2] == UNFINISHED) if rows else 0
         self.rows: list[int] = []
-        self._cells: list[list[str]] = []
+        self._cells: list[str] = []  # row after row: a list of lists keeps the garbage collector busy
         self._joined: dict[str, list[str]] = {}
         width, key = len(header.cells), min(header.places.values())
         heading = header.cells[key].strip()
+        number, fault = 0, None
         for number, cells, fault in rows:
             if fault or len(cells) != width or cells[key].strip() in ("", heading) or cells[key][0] in "#\ufeff":
                 if self._is_filler(cells):
                     continue
                 cells = self._fit(cells, fault)
             self.rows.append(number)
-            self._cells.append(cells)
+            self._cells += cells
+        # A line that may still grow is read again next time.
+        self.last_complete_row = number - (fault == UNFINISHED)
 
     @classmethod
     def empty(cls, table: Table) -> "Chunk":
@@ -95,7 +97,7 @@ class Chunk:
     def _is_filler(self, cells: list[str]) -> bool:
         """A blank row, a comment, or the header again where files were joined."""
         filled = [text for text in map(tidy, cells) if text]
-        is_comment = len(filled) == 1 and filled[0].startswith("#")
+        is_comment = len(filled) == 1 and filled[0].startswith(("#", "//", "```"))
         return not filled or is_comment or filled == [text for text in map(tidy, self.header.cells) if text]
 
     def _fit(self, cells: list[str], fault: str | None) -> list[str]:
@@ -106,13 +108,15 @@ class Chunk:
             fault = f"{len(cells)} cells under {width} headings; put quotes around a value with a separator in it"
         if fault:
             self.faults[len(self.rows)] = fault
+        if len(cells) > width:
+            return [*cells[: width - 1], self.header.delimiter.join(cells[width - 1 :]) if fault else cells[width - 1]]
         return cells + [""] * (width - len(cells))
 
     def cells(self, column: str) -> list[str]:
         if column in self._joined:
             return self._joined[column]
         place = self.header.places.get(column)
-        return [""] * len(self.rows) if place is None else [cells[place] for cells in self._cells]
+        return [""] * len(self.rows) if place is None else self._cells[place :: len(self.header.cells)]
 
     def join(self, column: str, *parts: str) -> None:
         """Where `column` is blank, make it of other columns, as a timestamp of a date and a time."""
@@ -122,13 +126,17 @@ class Chunk:
 
     def text(self, index: int) -> str:
         """The row as it was written, near enough to find it by."""
-        return (self.header.delimiter or ",").join(self._cells[index]).replace("\x00", "")[:500]
+        width = len(self.header.cells)
+        return tidy((self.header.delimiter or ",").join(self._cells[index * width : (index + 1) * width])[:500])
 
-    def parse(self, column: str, parser: Callable[[str], T], blank: T, *, required: bool = False) -> list[T]:
-        """Each distinct text is parsed once. Blank and bad cells give `blank`."""
+    def parse(
+        self, column: str, parser: Callable[[str], T], blank: T, *, required: bool = False, known: Mapping[str, T] = {}
+    ) -> list[T]:
+        """Each distinct text is parsed once, unless it is `known`. Blank and bad cells give `blank`."""
         cells = self.cells(column)
         values, reasons = dict.fromkeys(cells, blank), {}
-        for raw in values:
+        values.update(known)
+        for raw in filterfalse(known.__contains__, values):
             text = tidy(raw)
             try:
                 if text and (column not in self.table.layout.numbers or text.lower() not in BLANKS):
@@ -166,7 +174,7 @@ class Chunk:
         """Calendar days in `zone`; without one, as written."""
 
         def day_number(text: str) -> int:
-            moment = self.moment(text, zone) if zone else parse_moment(text, lambda: self.table.date_order)
+            moment = self.moment(text, zone or UTC)
             return ((moment.astimezone(zone) if zone and moment.tzinfo else moment).date() - _DAY_0).days
 
         return np.array(self.parse(column, day_number, 0, required=True), "datetime64[D]").astype("datetime64[us]")

@@ -9,6 +9,8 @@ from tankplan.files.values import WEEKDAYS
 
 DateOrder = Callable[[], str | None]
 
+FIRST_YEAR, LAST_YEAR = 1980, 2100
+
 _MONTHS = (
     "january januar januari janvier enero",
     "february februar februari février febrero",
@@ -53,8 +55,8 @@ def parse_moment(text: str, order: DateOrder = lambda: None, zone: tzinfo = UTC)
         moment = _from_number(text) if _NUMERIC.fullmatch(text) else datetime.fromisoformat(text)
     except (ValueError, OverflowError, OSError):
         moment = _from_words(text, order, zone)
-    if not 1980 <= moment.year <= 2100:
-        raise ValueError("is not between the years 1980 and 2100")
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise ValueError(f"is not between the years {FIRST_YEAR} and {LAST_YEAR}")
     return moment
 
 

@@ -9,8 +9,10 @@ AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"})
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
+# Colour codes, control and direction characters, and the half characters that JSON can spell.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\ud800-\udfff]")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "€": "", "$": "", "£": "", "°": ""})
+_ORDINARY = re.compile(r"-?\d{1,9}(\.(\d\d?|\d{4,}))?")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<group>[.,'\u2019\s])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))[.,](\d+))?"
@@ -34,8 +36,8 @@ def tidy(text: str) -> str:
 
 
 def _tidy_unicode(text: str) -> str:
-    text = text.translate(_INVISIBLE).encode(errors="replace").decode()  # JSON can spell half a character
-    return re.sub(r"\s", " ", unicodedata.normalize("NFC", text)).strip()
+    text = _INVISIBLE.sub("", re.sub(r"\s", " ", text))
+    return unicodedata.normalize("NFC", text).strip()
 
 
 def parse_text(text: str) -> str:
@@ -47,7 +49,9 @@ def parse_text(text: str) -> str:
 
 def parse_number(text: str, decimal: Callable[[], str | None] = lambda: ".") -> float:
     """`decimal` is asked for the file's decimal mark only where it matters, as in 1,234."""
-    text = text.translate(_SIGNS).strip()
+    if _ORDINARY.fullmatch(text):
+        return float(text)
+    text = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
     grouped = _GROUPED.fullmatch(text)
     if AMBIGUOUS_NUMBER.fullmatch(text):
         if (mark := decimal()) is None:
@@ -66,11 +70,11 @@ def parse_number(text: str, decimal: Callable[[], str | None] = lambda: ".") -> 
     return number
 
 
-def decimal_mark_shown(text: str) -> str | None:
-    """The decimal mark that this number proves, if it proves one."""
+def decimal_mark_shown(text: str, *, small: bool = False) -> str | None:
+    """The decimal mark that this number proves, if it proves one. A `small` number is below a thousand."""
     text = text.translate(_SIGNS).strip(" %")
     if AMBIGUOUS_NUMBER.fullmatch(text):
-        return None
+        return text[-4] if small else None
     if grouped := _GROUPED.fullmatch(text):
         return text[grouped.end(1)] if grouped[3] else {".": ",", ",": "."}.get(grouped["group"])
     return next((mark for mark in ".," if mark in text), None) if _PLAIN.fullmatch(text) else None
