@@ -1,12 +1,14 @@
 """From readings to consumption, forecast and safety stock. Arrays in and out: no files, database or clock."""
 
 from forecasting.consumption import Consumption, Stock, derive
-from forecasting.forecast import MODELS, Forecast, forecast
+from forecasting.forecast import HISTORY_DAYS, MODELS, NEW_DAYS, Forecast, forecast
 from forecasting.stock import project, safety_stock
 from forecasting.telemetry import Delivery, Telemetry
 
 __all__ = [
+    "HISTORY_DAYS",
     "MODELS",
+    "NEW_DAYS",
     "Consumption",
     "Delivery",
     "Forecast",

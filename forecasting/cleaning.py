@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from forecasting.series import runs
 from forecasting.telemetry import Floats, Mask, Pace, Telemetry, weekday
 
 # A gauge can read a little over its top, and a yard can hold more cylinders than it should.
@@ -37,12 +38,6 @@ def hourly(site: Telemetry) -> Telemetry:
 
     ranked = site.full[np.lexsort((site.full, np.repeat(first, count)))]
     return _without_spikes(replace(site, time=middle(site.time), full=middle(ranked), empty=site.empty[first]))
-
-
-def runs(mask: Mask) -> list[tuple[int, int]]:
-    """Start and end (exclusive) of every stretch of True."""
-    edges = np.flatnonzero(np.diff(np.r_[False, mask, False])).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _possible(site: Telemetry) -> Telemetry:

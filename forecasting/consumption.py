@@ -8,7 +8,7 @@ from scipy.optimize import isotonic_regression
 
 from forecasting.cleaning import clean, hourly
 from forecasting.refills import Refills, find_refills, join_ramps
-from forecasting.telemetry import Delivery, Floats, Mask, Pace, Telemetry, weekday
+from forecasting.telemetry import Days, Delivery, Floats, Mask, Pace, Telemetry, weekday
 
 # A day counts when the readings span this much of it. The rest is put at the same rate.
 COVERED = 0.85
@@ -78,7 +78,7 @@ def derive(raw: Telemetry) -> Consumption:
     return Consumption(start, used, dry, level.round(6), stock, pace.spacing, fault)
 
 
-def _at_midnights(time: Floats, to_date: Floats, midnights: np.ndarray) -> Floats:
+def _at_midnights(time: Floats, to_date: Floats, midnights: Days) -> Floats:
     """Interpolate use to date. A gap's use goes to its days as the site's other weeks would have it."""
     evenly = np.interp(midnights, time, to_date)
     around = time.searchsorted(midnights[1:]).clip(max=len(time) - 1)
@@ -90,11 +90,11 @@ def _at_midnights(time: Floats, to_date: Floats, midnights: np.ndarray) -> Float
     if count.min() < 2 or daily.sum() <= 0:
         return evenly
     weight = np.bincount(weekdays[sharp], daily, 7) / count + 1e-9 * daily.mean()
-    working_time = np.r_[0, weight[weekdays].cumsum()]
+    working_time: Floats = np.r_[0, weight[weekdays].cumsum()]
     return np.interp(working_time, np.interp(time, midnights, working_time), to_date)
 
 
-def _days_of(site: Telemetry, steps: Mask, midnights: np.ndarray) -> Mask:
+def _days_of(site: Telemetry, steps: Mask, midnights: Days) -> Mask:
     """The days that spend an hour or more in these steps between readings."""
     elapsed = np.r_[0, (np.diff(site.time) * steps).cumsum()]
     return np.diff(np.interp(midnights, site.time, elapsed)) > 0.04

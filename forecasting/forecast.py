@@ -1,37 +1,112 @@
-"""Daily demand forecasts."""
+"""Daily demand for many sites at once."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from statistics import NormalDist
 
 import numpy as np
 
+from forecasting.history import at_present_level, without_one_offs
+from forecasting.models import NAMED, flat
+from forecasting.seasons import calendar_factors, holiday_factors
+from forecasting.series import ratio
 from forecasting.telemetry import Floats
+from forecasting.validation import carry_over, mix, spread
 
-MODELS = ("auto", "nominal", "weekday_mean")
+MODELS = ("auto", "nominal", *NAMED)
+MIXED = ("profile", "profile_fast", "profile_slow", "ets", "flat")
+FIRST_WEEK_LEADS, LATER_LEADS = (1, 4, 7), (7, 21, 35)
+# The calendar looks back over two years, the models over one.
+HISTORY_DAYS, MODEL_DAYS = 1100, 364
+# A nominal demand counts as this many days of history, and fades out by the time a site is no longer new.
+NOMINAL_DAYS, NEW_DAYS = 3, 14
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
     mean: Floats
-    sigma: Floats
+    sigma: Floats  # the error of each single day's mean
+    errors: Floats  # past errors, in sigmas
     model: str
-    fallback: bool = False
+    fallback: bool = False  # `model` is not the one asked for
+
+    def quantile(self, chance: float) -> Floats:
+        """From the site's own past errors as far as they reach into that tail, else from the normal curve."""
+        sigmas = NormalDist().inv_cdf(chance)
+        in_tail = len(self.errors) * min(chance, 1 - chance)
+        if in_tail >= 1:
+            sigmas += in_tail / (in_tail + 4) * (float(np.quantile(self.errors, chance)) - sigmas)
+        return (self.mean + sigmas * self.sigma).clip(min=0)
 
 
 def forecast(
-    demand: Floats, start: date, horizon: int, *, model: str = "auto", nominal: Floats | None = None
+    demand: Floats,
+    start: date,
+    horizon: int,
+    *,
+    model: str = "auto",
+    nominal: Floats | None = None,
+    holidays: Collection[date] = (),
 ) -> list[Forecast]:
-    """Forecast each row of `demand`, whose last column is the day before `start`."""
+    """Forecast each row of `demand`, whose last column is the day before `start`. NaN stands for unknown.
+
+    A site with neither a known day nor a nominal demand gets NaN, under the model name "none".
+    """
+    if model not in MODELS:
+        raise ValueError(f"unknown forecast model {model!r}: choose from {', '.join(MODELS)}")
+    nominal = np.full(len(demand), np.nan) if nominal is None else nominal
+    overall = ratio(np.nansum(demand, axis=1), np.isfinite(demand).sum(axis=1))
+    # Whole weeks, so that the first forecast day is weekday 0.
+    demand = np.pad(demand, ((0, 0), (7 - demand.shape[1] % 7, 0)), constant_values=np.nan)[:, -HISTORY_DAYS // 7 * 7 :]
+    factors = np.ones((len(demand), demand.shape[1] + horizon))
+    if model == "auto":
+        demand, factors = _without_calendar(demand, start, horizon, holidays)
+    demand = demand[:, -MODEL_DAYS:]
+    known = np.isfinite(demand).sum(axis=1)
+
+    first_week, later, names = _run(model, demand, nominal)
+    stand_in = np.isnan(first_week[:, -1]).any(axis=1) | ((known < 7) & (model == "auto"))
+    first_week[stand_in] = later[stand_in] = flat(demand[stand_in])
+    first_week[known == 0] = later[known == 0] = np.where(np.isnan(nominal), overall, nominal)[known == 0, None, None]
+    trust = np.isfinite(nominal) * (1 - known / NEW_DAYS).clip(min=0) * NOMINAL_DAYS / (NOMINAL_DAYS + known)
+    for weeks in (first_week, later):
+        weeks[:, -1] = weeks[:, -1] + trust[:, None] * (np.nan_to_num(nominal)[:, None] - weeks[:, -1])
+
+    ahead = np.arange(horizon)
+    mean = np.where(ahead < 7, first_week[:, -1, ahead % 7], later[:, -1, ahead % 7])
+    if model == "auto":
+        mean[:, 0] += carry_over(demand, first_week).clip(-mean[:, 0], mean[:, 0]) * (known >= NEW_DAYS)
+    sigma, errors = spread(demand, first_week, horizon)
+    mean, sigma = mean * factors[:, -horizon:], sigma * np.sqrt(factors[:, -horizon:])
     forecasts = []
-    for row, history in enumerate(demand):
-        weeks = np.ma.masked_invalid(np.r_[np.full(56, np.nan), history][-56:].reshape(8, 7))
-        given = np.nan if nominal is None else nominal[row]
-        if not np.isnan(given) and (model == "nominal" or not weeks.count()):
-            forecasts.append(
-                Forecast(np.full(horizon, given), np.full(horizon, given / 2), "nominal", model != "nominal")
-            )
-            continue
-        level = weeks.mean() if weeks.count() else 0.0
-        mean, sigma = weeks.mean(axis=0).filled(level), weeks.std(axis=0).filled(level / 2)
-        forecasts.append(Forecast(np.resize(mean, horizon), np.resize(sigma, horizon), "weekday_mean"))
+    for site, name in enumerate(names):
+        if stand_in[site]:
+            name = "flat" if np.isfinite(overall[site]) else "none"
+        if trust[site] > 0 and name != "nominal":
+            name = f"{name}+nominal" if known[site] else "nominal"
+        past = errors[site, np.isfinite(errors[site])]
+        forecasts.append(Forecast(mean[site], sigma[site], past, name, bool(stand_in[site])))
     return forecasts
+
+
+def _without_calendar(demand: Floats, start: date, horizon: int, holidays: Collection[date]) -> tuple[Floats, Floats]:
+    """Demand as on ordinary days at today's level, and the factors that put the calendar back."""
+
+    def adjusted(factors: Floats) -> Floats:
+        past = factors[:, :-horizon]
+        return without_one_offs(np.where(past > 0.5, demand / past, np.nan))
+
+    factors = holiday_factors(demand, start, horizon, holidays)
+    factors = factors * calendar_factors(at_present_level(adjusted(factors)), start, horizon)
+    return at_present_level(adjusted(factors)), factors
+
+
+def _run(model: str, demand: Floats, nominal: Floats) -> tuple[Floats, Floats, list[str]]:
+    """Every morning's forecasts for the first week and for later ones, and each site's model name."""
+    if model == "auto":
+        members = [NAMED[name](demand) for name in MIXED]
+        first_week, weights = mix(demand, members, FIRST_WEEK_LEADS)
+        return first_week, mix(demand, members, LATER_LEADS)[0], [f"mix:{MIXED[top]}" for top in weights.argmax(axis=0)]
+    weeks = np.tile(nominal[:, None, None], (1, demand.shape[1] + 1, 7)) if model == "nominal" else NAMED[model](demand)
+    return weeks, weeks, [model] * len(demand)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.cleaning import COUNT_TOP, runs
+from forecasting.cleaning import COUNT_TOP
+from forecasting.series import runs
 from forecasting.telemetry import Delivery, Floats, Mask, Pace, Telemetry
 
 # Between readings this close, a refill is measured well enough: the use it hides is put at the usual rate.

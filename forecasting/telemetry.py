@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Days = NDArray[np.int64]
 
 
 class Delivery(NamedTuple):
@@ -74,7 +75,7 @@ class Pace:
         return 1.5 * self.draw + self.noise + 2 * self.rate * np.maximum(span - self.spacing, 0)
 
 
-def weekday(day: NDArray[np.int64]) -> NDArray[np.int64]:
+def weekday(day: Days) -> Days:
     """Monday is 0."""
     return (day + 3) % 7
 

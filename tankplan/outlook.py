@@ -10,15 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import forecasting
-from forecasting import Consumption, Forecast, Stock, Telemetry
+from forecasting import HISTORY_DAYS, NEW_DAYS, Consumption, Forecast, Stock, Telemetry
 from tankplan.depot import Customer, Depot
 from tankplan.sites import day_number, instant, site_telemetry
 
 __all__ = ["OUTLOOK_DAYS", "Outlook", "SiteOutlook", "build_outlook", "derive_consumption"]
 
 OUTLOOK_DAYS = 35
-HISTORY_DAYS = 800
-NEW_DAYS = 14
 # With nothing else to go by, a site is taken to last this long on its capacity.
 GUESSED_COVER_DAYS = 14
 
@@ -121,9 +119,8 @@ def _forecasts(depot: Depot, day: date, demand: NDArray[np.float64]) -> list[For
     peers = np.nanmean(demand[read], axis=1) / capacity[read].clip(min=1) if read.any() else [1 / GUESSED_COVER_DAYS]
     guessed = ~read & np.isnan(nominal)
     nominal[guessed] = np.median(peers) * capacity[guessed]
-    forecasts = forecasting.forecast(
-        demand, day, max(OUTLOOK_DAYS, depot.planning.horizon), model=depot.planning.forecast, nominal=nominal
-    )
+    horizon, model = max(OUTLOOK_DAYS, depot.planning.horizon), depot.planning.forecast
+    forecasts = forecasting.forecast(demand, day, horizon, model=model, nominal=nominal, holidays=depot.holidays)
     return [
         replace(forecast, model="capacity_guess", fallback=True) if guess else forecast
         for forecast, guess in zip(forecasts, guessed, strict=True)
