@@ -1,3 +1,29 @@
+"""`tankplan report`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from tankplan.cli.terminal import DepotFolder, day_option, err
+
 app = typer.Typer()
+
+
+@app.command()
+def report(
+    folder: DepotFolder,
+    day: Annotated[date | None, day_option("--date", "The day, in the depot's zone. Default: today.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: reports/DATE.html in the depot.")] = None,
+) -> None:
+    """Write the dispatcher's morning page as one HTML file, and print its path."""
+    from tankplan.night.clock import today_at
+    from tankplan.report import write_page
+    from tankplan.store import StoreError
+
+    try:
+        print(write_page(folder, day or today_at(folder), out))
+    except StoreError as error:
+        err.print(f"error: {error}", soft_wrap=True)
+        raise typer.Exit(1) from None

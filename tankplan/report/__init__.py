@@ -1,0 +1,5 @@
+"""The dispatcher's morning page: one HTML file that works offline."""
+
+from tankplan.report.page import write_page
+
+__all__ = ["write_page"]

@@ -1,0 +1,72 @@
+"""Filling the template and writing the file."""
+
+import uuid
+from contextlib import suppress
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from tankplan.errors import InputError
+from tankplan.night.summaries import counted, key_figures
+from tankplan.report.morning import Morning, load_morning
+from tankplan.report.notices import notices
+from tankplan.report.routes import draw_map, trucks
+from tankplan.report.sites import describe_sites
+from tankplan.report.trends import coming_days, track_record
+from tankplan.report.words import amount, short_date
+from tankplan.store.plans import clock
+
+
+def write_page(folder: Path, day: date, out: Path | None = None, *, database_url: str | None = None) -> Path:
+    """Write the page of the day's plan of record, by default to `reports/<day>.html` in the depot's folder."""
+    html = _render(load_morning(folder, day, database_url))
+    out = out or folder / "reports" / f"{day}.html"
+    # Renamed into place, so that nobody is ever served half a page.
+    partial = out.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if out.exists() and not out.is_file():  # such as /dev/stdout, which must not be replaced
+            out.write_text(html, encoding="utf-8")
+        else:
+            partial.write_text(html, encoding="utf-8")
+            partial.replace(out)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+    return out
+
+
+def _render(morning: Morning) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tankplan.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"amount": amount, "clock": clock, "counted": counted, "short_date": short_date}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    sites = describe_sites(morning)
+    fleet = trucks(morning, sites)
+    return environment.get_template("page.html").render(
+        static=_static,
+        morning=morning,
+        problem=morning.draft.problem,
+        result=morning.draft.result,
+        revision=morning.plan.revision,
+        totals=key_figures(morning.plan),
+        notices=notices(morning, sites),
+        sites=list(sites.values()),
+        trucks=fleet,
+        map=draw_map(morning, sites, fleet),
+        coming=coming_days(morning),
+        record=track_record(morning),
+    )
+
+
+def _static(name: str) -> Markup:
+    return Markup(files("tankplan.report").joinpath("static", name).read_text(encoding="utf-8"))

@@ -1,0 +1,90 @@
+// The charts, drawn with uPlot. Along x are days from the planned day.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+const number = (value) => (value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: 1 }));
+
+function dayName(offset, weekday) {
+  const day = new Date(Date.parse(data.day) + Math.floor(offset) * 864e5);
+  return day.toLocaleDateString("en-GB", { timeZone: "UTC", weekday, day: "numeric", month: "short" });
+}
+
+// Draw into `box`, and keep the chart as wide as it. Returns a function that removes the chart.
+function draw(box, height, { series, columns, top = 0, pad = 0, ...options }) {
+  const axis = { stroke: colour("muted"), grid: { stroke: colour("grid"), width: 1 }, ticks: { show: false } };
+  const days = (_, ticks) => ticks.map((tick) => (tick === 0 ? "Today" : dayName(tick)));
+  const chart = new uPlot(
+    {
+      width: box.clientWidth,
+      height,
+      cursor: { drag: { x: false }, y: false },
+      scales: {
+        x: { time: false, range: (_, first, last) => [first - pad, last + pad] },
+        y: { range: (_, low, high) => [0, Math.max(high, top, 1) * 1.06] },
+      },
+      axes: [
+        { ...axis, size: 30, space: 60, incrs: [1, 2, 7, 14, 28], values: days },
+        { ...axis, size: top > 9999 ? 70 : 50 },
+      ],
+      series: [
+        { label: "Day", value: (_, day) => (day == null ? "–" : dayName(day, "short")) },
+        ...series.map((each) => ({ points: { show: false }, value: (_, value) => number(value), ...each })),
+      ],
+      ...options,
+    },
+    columns,
+    box,
+  );
+  const observer = new ResizeObserver(() => box.clientWidth && chart.setSize({ width: box.clientWidth, height }));
+  observer.observe(box);
+  return () => (observer.disconnect(), chart.destroy());
+}
+
+function drawStock(box, site) {
+  const rows = site.past.map((level, index) => ({ day: index - site.past.length, level }));
+  const project = (day, stock, margin, safety) => {
+    const high = Math.min(stock + margin, Math.max(stock, site.capacity));
+    return { day, stock, low: Math.max(0, stock - margin), high, safety };
+  };
+  site.stock.forEach((stock, day) => {
+    const [margin, safety, visit] = [site.margin[day], site.safety[day] ?? site.safety.at(-1), site.visits[day]];
+    rows.push({ ...project(day, stock, margin, safety), level: day === 0 && !margin ? stock : null });
+    if (visit != null) rows.push({ ...project(day + 0.05, stock + visit, margin, safety), visit: stock + visit });
+  });
+  const column = (name) => rows.map((row) => row[name] ?? null);
+  const delivered = (_, value, series, index) => (value == null ? "–" : `+${site.visits[Math.floor(rows[index].day)]}`);
+  return draw(box, 280, {
+    top: site.capacity,
+    pad: 0.3,
+    columns: ["day", "level", "high", "low", "stock", "safety", "visit"].map(column),
+    series: [
+      { label: "Past level", stroke: colour("ink"), width: 1.5, points: { show: true, size: 3, fill: colour("ink") } },
+      { label: "Band: high", stroke: colour("band") },
+      { label: "low", stroke: colour("band") },
+      { label: "Projection", stroke: colour("accent"), width: 2 },
+      { label: "Safety stock", stroke: colour("check"), dash: [6, 4], width: 1.5 },
+      {
+        label: "Visit",
+        stroke: colour("calm"),
+        paths: () => null,
+        points: { show: true, size: 10, fill: colour("calm") },
+        value: delivered,
+      },
+    ],
+    bands: [{ series: [2, 3], fill: colour("band") }],
+  });
+}
+
+// Two daily totals side by side: what was expected, and what happened.
+function drawRecord(box, totals) {
+  const [[expected, first], [actual, second]] = Object.entries(totals);
+  const bars = (label, name, align) => {
+    const paths = uPlot.paths.bars({ size: [0.36, 26], align });
+    return { label, paths, width: 0, fill: colour(name) };
+  };
+  draw(box, 190, {
+    pad: 0.5,
+    columns: [first.map((_, index) => index - first.length), first, second],
+    series: [bars(expected, "accent", -1), bars(actual, "ink", 1)],
+  });
+}
