@@ -1,3 +1,94 @@
+"""Commands that run the DAG: a local Airflow, and the demo."""
+
+import os
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from tankplan.cli.terminal import err, out, progress_bar
+from tankplan.errors import InputError
+
 app = typer.Typer()
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where the example depot goes.")] = Path("demo"),
+    nights: Annotated[int, typer.Option(min=1, max=28, help="How many nights to plan, from today.")] = 3,
+) -> None:
+    """Write an example depot, run the real DAG on it for a few nights, and show the plan."""
+    import planning
+    from tankplan.airflow.demo import example_depot, run_nights
+    from tankplan.cli.nights import plan
+
+    os.environ.pop("TANKPLAN_DATABASE_URL", None)  # The example's plans stay in its own folder.
+    with _supervised(), example_depot(folder, nights) as days:
+        err.print(f"Wrote an example depot to {folder}", soft_wrap=True)
+        with err.status("Compiling the solver, which takes a minute or two the first time"):
+            planning.prepare()
+        with progress_bar("Running the DAG") as progress:
+            for done, line in enumerate(run_nights(folder, days), start=1):
+                err.print(line, soft_wrap=True)
+                progress(done / nights)
+    err.print()
+    plan(folder, days[-1])
+    out.print(f"\nTo see it in Airflow: tankplan airflow {shlex.quote(str(folder))}", soft_wrap=True)
+    out.print(f"The morning page: {folder.resolve() / 'reports' / f'{days[-1]}.html'}", soft_wrap=True)
+
+
+@app.command()
+def airflow(
+    depots: Annotated[list[Path], typer.Argument(metavar="DEPOT...", help="Depot folders, or folders of them.")],
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The web port, on loopback; 0 picks a free one.")] = 8080,
+    home: Annotated[
+        Path | None, typer.Option(help="Where Airflow keeps its files.", show_default=".airflow in the first DEPOT")
+    ] = None,
+) -> None:
+    """Start a local Airflow that plans these depots every night, until Ctrl-C."""
+    from tankplan.airflow.server import local_airflow
+
+    _check(depots)
+    home = (home or depots[0] / ".airflow").resolve()
+    err.print("Starting Airflow, which takes about half a minute...")
+    with suppress(KeyboardInterrupt), _supervised(), local_airflow(depots, home, port) as (services, api):
+        out.print(
+            f"Airflow is at   {api.address}\n"
+            f"User            admin\n"
+            f"Password        {api.password}\n"
+            f"Morning page    {api.address}/plugin/morning-page\n"
+            f"Command line    AIRFLOW_HOME={shlex.quote(str(home))} airflow dags trigger daily_planning",
+            soft_wrap=True,
+        )
+        err.print("Press Ctrl-C to stop.")
+        services.watch()
+    err.print("Airflow has stopped.")
+
+
+def _check(paths: list[Path]) -> None:
+    """Refuse what is no depot at all. One with a fault in its files only fails its own tasks."""
+    from tankplan.airflow.depots import find_depots
+    from tankplan.files import load_depot
+
+    for folder in find_depots(paths).values():
+        if not (folder / "depot.toml").is_file():
+            raise InputError(f"{folder}: there is no depot.toml; `tankplan init` writes a depot folder")
+        try:
+            load_depot(folder)
+        except InputError as error:
+            err.print(f"warning: {error}", soft_wrap=True)
+
+
+@contextmanager
+def _supervised() -> Iterator[None]:
+    from tankplan.airflow.services import ServiceError, signals_interrupt
+
+    try:
+        with signals_interrupt():
+            yield
+    except ServiceError as error:
+        err.print(f"error: {error}", soft_wrap=True)
+        raise typer.Exit(1) from None

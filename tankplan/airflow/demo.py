@@ -1,0 +1,105 @@
+"""The demo: the real DAG on an invented depot, in a throwaway Airflow home, with no server."""
+
+import hashlib
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from tankplan.airflow.home import AIRFLOW, prepare_home
+from tankplan.airflow.services import Services
+from tankplan.errors import InputError
+from tankplan.example import write_example_depot
+from tankplan.night.summaries import totals
+from tankplan.store import DayPlan, day_plan, get_revision, open_store
+
+_ZONE = "Europe/Berlin"
+_SOLVE_SECONDS = 3
+_RECEIPT = ".tankplan-demo"
+_OUTPUT = (
+    _RECEIPT,
+    ".airflow",
+    ".DS_Store",
+    "logs",
+    "reports",
+    *(f"tankplan.db{end}" for end in ("", "-wal", "-shm", "-journal")),
+)
+
+
+@contextmanager
+def example_depot(folder: Path, nights: int) -> Iterator[list[date]]:
+    """Write the depot and yield the days to plan. An earlier demo is replaced only if nobody has changed it."""
+    today = datetime.now(ZoneInfo(_ZONE)).date()
+    try:
+        _empty(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot hold the demo: {error.strerror}") from None
+    try:
+        write_example_depot(folder, first_day=today, name="demo", timezone=_ZONE)
+        with (folder / "depot.toml").open("a") as settings:
+            settings.write(f"\n[planning]\ntime_limit = {_SOLVE_SECONDS}\n")
+        yield [today + timedelta(days=night) for night in range(nights)]
+    finally:
+        (folder / _RECEIPT).write_text(_checksums(folder))
+
+
+def _empty(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    receipt = folder / _RECEIPT
+    if any(folder.iterdir()) and not (receipt.is_file() and receipt.read_text() == _checksums(folder)):
+        raise InputError(f"{folder}: holds files that the demo did not write, or that were changed; name a new folder")
+    for path in folder.iterdir():
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+
+
+def _checksums(folder: Path) -> str:
+    """Of every file but those that planning writes."""
+    files = {path.relative_to(folder): path for path in sorted(folder.rglob("*")) if path.is_file()}
+    inputs = {name: path for name, path in files.items() if name.parts[0] not in _OUTPUT}
+    return json.dumps({str(name): hashlib.sha256(path.read_bytes()).hexdigest() for name, path in inputs.items()})
+
+
+def run_nights(folder: Path, days: Sequence[date]) -> Iterator[str]:
+    """Run the DAG for each day and yield a line about it. Between nights, trucks drive and customers use gas."""
+    with tempfile.TemporaryDirectory(prefix="tankplan-demo-") as home, Services(folder.resolve() / "logs") as services:
+        env = prepare_home(Path(home), [folder])
+        # The example must not reach the user's planning database, or mail their colleagues.
+        kept = ("AIRFLOW_HOME", "TANKPLAN_DEPOTS")
+        env = {name: env[name] for name in env if name in kept or not name.startswith(("AIRFLOW", "TANKPLAN"))}
+        env["TANKPLAN_RETRIES"] = "0"  # Someone is watching.
+        services.run("migrate", [*AIRFLOW, "db", "migrate"], env)
+        for day in days:
+            services.run(str(day), [*AIRFLOW, "dags", "test", "daily_planning", str(day)], env)
+            store = open_store(folder)
+            plan = day_plan(store, get_revision(store, day))
+            yield f"{day:%a} {day}: {totals(plan)}; started {'warm' if plan.revision.origin.warm_from else 'cold'}"
+            if day != days[-1]:
+                _live_through(folder, plan)
+
+
+def _live_through(folder: Path, plan: DayPlan) -> None:
+    """Write the delivery notes of the plan's day and the next midnight's readings, from the true demand."""
+    day = plan.revision.day
+    readings = pd.concat(pd.read_csv(file) for file in (folder / "telemetry").glob("*.csv"))
+    stock = readings[readings["timestamp"] == f"{day} 00:00"].set_index("customer")
+    demand = pd.read_csv(folder / "demand.csv").query(f"date == '{day}'").set_index("customer")["demand"]
+    stops = pd.DataFrame(
+        [(stop.customer, day, stop.deliver, stop.collect) for stop in plan.stops],
+        columns=["customer", "date", "delivered", "collected"],
+    ).set_index("customer")
+    moved = stops[["delivered", "collected"]].reindex(stock.index, fill_value=0).astype(int)
+    used = demand.clip(upper=stock["full"] + moved["delivered"])
+    stock["full"] += moved["delivered"] - used
+    stock["empty"] += used - moved["collected"]
+    stock["timestamp"] = f"{day + timedelta(days=1)} 00:00"
+    stock.to_csv(folder / "telemetry" / f"{day + timedelta(days=1)}.csv")
+    stops.to_csv(folder / "deliveries" / f"{day}.csv")

@@ -1,0 +1,46 @@
+"""Serves the depots' morning pages, behind Airflow's login."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+import jinja2
+from airflow.api_fastapi.core_api.security import requires_access_dag
+from fastapi import Depends, FastAPI, HTTPException
+from fastapi.responses import FileResponse, HTMLResponse
+
+from tankplan.airflow.depots import configured_depots
+
+# Whoever may see the DAG may see its pages.
+app = FastAPI(dependencies=[Depends(requires_access_dag("GET", param_dag_id="daily_planning"))], openapi_url=None)
+
+_templates = jinja2.Environment(loader=jinja2.PackageLoader("tankplan.airflow", "."), autoescape=True)
+_FRESH = {"Cache-Control": "private, no-cache"}
+# A page is a file in a depot's folder: its scripts run, but not with the viewer's Airflow session.
+_SANDBOXED = {"Content-Security-Policy": "sandbox allow-scripts allow-modals allow-downloads allow-popups"}
+
+
+@app.get("/")
+def chooser(depot: str = "", date: str = "") -> HTMLResponse:
+    """A bar to choose depot and date, above the chosen page. Without a date: the depot's newest."""
+    depots = list(configured_depots())
+    depot = depot or next(iter(depots), "")
+    days = sorted(_pages_of(depot), reverse=True)
+    date = date or next(iter(days), "")
+    page = f"pages/{quote(depot, safe='')}/{date}" if date in days else None
+    html = _templates.get_template("chooser.html").render(depots=depots, depot=depot, days=days, date=date, page=page)
+    return HTMLResponse(html, headers=_FRESH)
+
+
+@app.get("/pages/{depot}/{date}")
+def morning_page(depot: str, date: str) -> FileResponse:
+    page = _pages_of(depot).get(date)
+    if page is None:
+        raise HTTPException(404, "There is no page for that depot and date")
+    return FileResponse(page, media_type="text/html", headers=_FRESH | _SANDBOXED)
+
+
+def _pages_of(depot: str) -> dict[str, Path]:
+    """Requests only pick from this list: no path is ever built from one."""
+    folder = configured_depots().get(depot)
+    pages = (folder / "reports").glob("[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].html") if folder else ()
+    return {page.stem: page for page in pages if page.is_file() and not page.is_symlink()}

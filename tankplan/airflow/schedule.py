@@ -1,0 +1,76 @@
+"""When runs start, and which local day each depot plans in one. Only dates: no files, no Airflow."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import TypedDict
+from zoneinfo import ZoneInfo
+
+
+class Night(TypedDict):
+    """One depot's day, as tasks name it to each other."""
+
+    depot: str
+    date: str
+
+
+@dataclass(frozen=True)
+class Clock:
+    zone: ZoneInfo
+    cutoff: time
+
+    def __str__(self) -> str:
+        return f"{self.cutoff:%H:%M} {self.zone.key}"
+
+    def cutoff_on(self, day: date) -> datetime:
+        return datetime.combine(day, self.cutoff, self.zone).astimezone(UTC)
+
+    def day_at(self, instant: datetime) -> date:
+        return datetime.fromtimestamp(instant.timestamp(), self.zone).date()
+
+    def day_named_by(self, instant: datetime) -> date:
+        """Airflow reads a bare date as midnight UTC. That names the date itself, west of Greenwich too."""
+        utc = datetime.fromtimestamp(instant.timestamp(), UTC)
+        return utc.date() if utc.time() == time(0) else self.day_at(instant)
+
+    def day_closing_at(self, instant: datetime) -> date | None:
+        """The day whose cutoff is `instant`. One that a clock change skips can fall just past midnight."""
+        day = self.day_at(instant)
+        return next((d for d in (day, day - timedelta(days=1)) if self.cutoff_on(d) == instant), None)
+
+    def cutoffs(self, first: date, last: date) -> Iterator[datetime]:
+        return (self.cutoff_on(first + timedelta(days=offset)) for offset in range((last - first).days + 1))
+
+
+def next_cutoff(
+    clocks: Iterable[Clock], last_run: datetime | None, start: datetime | None, end: datetime | None = None
+) -> datetime | None:
+    """The first cutoff after `last_run`. The bounds name whole local days, so that a backfill's last day counts."""
+    upcoming = []
+    for clock in clocks:
+        first = max(
+            clock.day_named_by(start) if start else date.min,
+            clock.day_at(last_run) - timedelta(days=1) if last_run else date.min,
+        )
+        cutoffs = clock.cutoffs(first, clock.day_named_by(end) if end else date.max)
+        upcoming.append(next((cutoff for cutoff in cutoffs if last_run is None or cutoff > last_run), None))
+    return min(filter(None, upcoming), default=None)
+
+
+def nights_due(clocks: Mapping[str, Clock | None], cutoff: datetime) -> list[Night]:
+    """What a scheduled or backfill run plans. A depot without a clock joins every run, to be noticed early."""
+    days = {name: clock.day_closing_at(cutoff) if clock else cutoff.date() for name, clock in clocks.items()}
+    return [Night(depot=name, date=day.isoformat()) for name, day in days.items() if day]
+
+
+def nights_asked(
+    clocks: Mapping[str, Clock | None], day: date | None, logical_date: datetime | None, now: datetime
+) -> list[Night]:
+    """What a manual run plans: `day`, else the day of its logical date, else each depot's own today."""
+
+    def local_day(clock: Clock | None) -> date:
+        if clock is None:
+            return (logical_date or now).date()
+        return clock.day_named_by(logical_date) if logical_date else clock.day_at(now)
+
+    return [Night(depot=name, date=(day or local_day(clock)).isoformat()) for name, clock in clocks.items()]
