@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from forecasting.series import runs
 from forecasting.telemetry import Floats, Mask, Pace, Telemetry, weekday
@@ -11,6 +12,7 @@ from forecasting.telemetry import Floats, Mask, Pace, Telemetry, weekday
 # A gauge can read a little over its top, and a yard can hold more cylinders than it should.
 GAUGE_TOP, COUNT_TOP = 1.1, 2.0
 SPIKE_READINGS, SPIKE_DAYS = 3, 0.25
+OFTEN_DAYS = 0.05  # readings about an hour apart, or less
 # The chance that the site really stood still, below which stillness is odd, and below which it is a fault.
 ODD, UNHEARD_OF = 0.05, 0.001
 
@@ -19,11 +21,12 @@ def clean(site: Telemetry) -> tuple[Telemetry, str | None]:
     """The readings worth believing, in order, and a flag if the latest is not among them."""
     latest = site.time.max(initial=-math.inf)
     flag = None
-    for fault, sieve in (("bad_reading", _possible), ("bad_reading", _without_spikes), ("stuck", _without_stuck)):
+    # Spikes are sought twice, as one can hide its neighbour.
+    for sieve in (_possible, _without_strays, _without_spikes, _without_spikes, _without_doubtful_end, _without_stuck):
         if len(site.time):
             site = sieve(site)
             if site.time.max(initial=-math.inf) < latest:
-                latest, flag = site.time.max(initial=-math.inf), fault
+                latest, flag = site.time.max(initial=-math.inf), "stuck" if sieve is _without_stuck else "bad_reading"
     return site, flag
 
 
@@ -37,7 +40,7 @@ def hourly(site: Telemetry) -> Telemetry:
         return (values[first + (count - 1) // 2] + values[first + count // 2]) / 2
 
     ranked = site.full[np.lexsort((site.full, np.repeat(first, count)))]
-    return _without_spikes(replace(site, time=middle(site.time), full=middle(ranked), empty=site.empty[first]))
+    return replace(site, time=middle(site.time), full=middle(ranked), empty=site.empty[first])
 
 
 def _possible(site: Telemetry) -> Telemetry:
@@ -47,6 +50,16 @@ def _possible(site: Telemetry) -> Telemetry:
     site = site.select((site.full >= 0) & (site.full <= top))
     _, from_end = np.unique(site.time[::-1], return_index=True)
     return site.select(len(site.time) - 1 - from_end)
+
+
+def _without_strays(site: Telemetry) -> Telemetry:
+    """Where readings come often, their running median follows refills and draws, and no stray reading."""
+    pace = Pace.of(site)
+    if pace.spacing > OFTEN_DAYS:
+        return site
+    beside_gap = np.convolve(np.diff(site.time) > 4 * OFTEN_DAYS, [1, 1]) > 0
+    off = np.abs(site.full - median_filter(site.full, 7, mode="nearest"))
+    return site.select(beside_gap | (off <= 2 * pace.most(pace.spacing)))
 
 
 def _without_spikes(site: Telemetry) -> Telemetry:
@@ -66,8 +79,26 @@ def _without_spikes(site: Telemetry) -> Telemetry:
                 false = _spike(site, pace, top, keep) or _dropout(site, pace, top)
         else:
             false = _spike(site, pace, top, keep) or _dip(site, pace, top)
+        if not false and steep[top] and top and keep[top - 1] and _leaps(site, pace, top):
+            false = range(top, top + 1)  # a spike next to a refill
         keep[false.start : false.stop] = False
     return site.select(keep)
+
+
+def _without_doubtful_end(site: Telemetry) -> Telemetry:
+    """Nothing confirms the last reading. Doubt a jump in a gauge that reports often, and a leap that cannot fit."""
+    last, pace = len(site.time) - 1, Pace.of(site)
+    if last < 1:
+        return site
+    span = site.time[last] - site.time[last - 1]
+    if site.gauge:
+        doubtful = span < OFTEN_DAYS and (
+            _leaps(site, pace, last) or site.full[last - 1] - site.full[last] > pace.most(span)
+        )
+    else:
+        held = site.full + np.nan_to_num(site.empty)
+        doubtful = _leaps(site, pace, last) and held[last] > GAUGE_TOP * max(site.capacity, held[:last].max())
+    return site.select(np.arange(last)) if doubtful else site
 
 
 def _spike(site: Telemetry, pace: Pace, top: int, keep: Mask) -> range:
@@ -160,6 +191,8 @@ def _chance_of_stillness(site: Telemetry, first: int, last: int, moved: Mask) ->
     days = math.floor(site.time[0]) + np.arange(len(moved))
     inside = (days + 0.5 > site.time[first]) & (days + 0.5 < site.time[last])
     still, weekdays = ~moved[~inside], weekday(days[~inside])
+    if still.all() and not site.uses_gas:
+        return 1.0
     overall = (still.sum() + 0.5) / (len(still) + 1)
     chance = (np.bincount(weekdays, still, 7) + overall) / (np.bincount(weekdays, minlength=7) + 1)
     excused = site.holidays | {day for day, delivery in site.deliveries.items() if delivery.recorded}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from forecasting.cleaning import clean, hourly
-from forecasting.refills import Refills, find_refills, join_ramps
+from forecasting.refills import Refills, join_ramps
 from forecasting.telemetry import Days, Delivery, Floats, Mask, Pace, Telemetry, weekday
 
 # A day counts when the readings span this much of it. The rest is put at the same rate.
@@ -60,7 +60,7 @@ def derive(raw: Telemetry) -> Consumption:
     site = hourly(believed)
     pace = Pace.of(site)
     site = join_ramps(site, pace)
-    refills = find_refills(site, pace)
+    refills = Refills(site, pace)
 
     supplied = site.full[0] + np.r_[0, refills.amount.cumsum()]
     # Use to date can only grow. The nearest curve that does is free of noise and temperature swings.

@@ -17,8 +17,10 @@ from forecasting.validation import carry_over, mix, spread
 MODELS = ("auto", "nominal", *NAMED)
 MIXED = ("profile", "profile_fast", "profile_slow", "ets", "flat")
 FIRST_WEEK_LEADS, LATER_LEADS = (1, 4, 7), (7, 21, 35)
-# The calendar looks back over two years, the models over one.
-HISTORY_DAYS, MODEL_DAYS = 1100, 364
+# The calendar looks back over three years, the models over one.
+HISTORY_DAYS, MODEL_DAYS = 7 * 157, 7 * 52
+# Bounds the memory that every morning's forecast from every model takes.
+SITES_AT_ONCE = 100
 # A nominal demand counts as this many days of history, and fades out by the time a site is no longer new.
 NOMINAL_DAYS, NEW_DAYS = 3, 14
 
@@ -58,36 +60,49 @@ def forecast(
     nominal = np.full(len(demand), np.nan) if nominal is None else nominal
     overall = ratio(np.nansum(demand, axis=1), np.isfinite(demand).sum(axis=1))
     # Whole weeks, so that the first forecast day is weekday 0.
-    demand = np.pad(demand, ((0, 0), (7 - demand.shape[1] % 7, 0)), constant_values=np.nan)[:, -HISTORY_DAYS // 7 * 7 :]
-    factors = np.ones((len(demand), demand.shape[1] + horizon))
+    demand = np.pad(demand, ((0, 0), (7 - demand.shape[1] % 7, 0)), constant_values=np.nan)[:, -HISTORY_DAYS:]
+    factors = np.ones((len(demand), horizon))
     if model == "auto":
         demand, factors = _without_calendar(demand, start, horizon, holidays)
-    demand = demand[:, -MODEL_DAYS:]
-    known = np.isfinite(demand).sum(axis=1)
+    forecasts = []
+    for first in range(0, len(demand), SITES_AT_ONCE):
+        sites = slice(first, first + SITES_AT_ONCE)
+        forecasts += _forecast(model, demand[sites, -MODEL_DAYS:], factors[sites], nominal[sites], overall[sites])
+    return forecasts
 
+
+def _forecast(model: str, demand: Floats, factors: Floats, nominal: Floats, overall: Floats) -> list[Forecast]:
+    known = np.isfinite(demand).sum(axis=1)
     first_week, later, names = _run(model, demand, nominal)
-    stand_in = np.isnan(first_week[:, -1]).any(axis=1) | ((known < 7) & (model == "auto"))
-    first_week[stand_in] = later[stand_in] = flat(demand[stand_in])
-    first_week[known == 0] = later[known == 0] = np.where(np.isnan(nominal), overall, nominal)[known == 0, None, None]
+    fallback = np.isnan(first_week[:, -1]).any(axis=1) | ((known < 7) & (model == "auto"))
+    stand_in = np.where(known[:, None, None] > 0, flat(demand), overall[:, None, None])
     trust = np.isfinite(nominal) * (1 - known / NEW_DAYS).clip(min=0) * NOMINAL_DAYS / (NOMINAL_DAYS + known)
     for weeks in (first_week, later):
-        weeks[:, -1] = weeks[:, -1] + trust[:, None] * (np.nan_to_num(nominal)[:, None] - weeks[:, -1])
+        weeks[fallback] = stand_in[fallback]
+        blend = (1 - trust[:, None]) * np.nan_to_num(weeks[:, -1]) + (trust * nominal)[:, None]
+        weeks[trust > 0, -1] = blend[trust > 0]
 
-    ahead = np.arange(horizon)
+    ahead = np.arange(factors.shape[1])
     mean = np.where(ahead < 7, first_week[:, -1, ahead % 7], later[:, -1, ahead % 7])
     if model == "auto":
         mean[:, 0] += carry_over(demand, first_week).clip(-mean[:, 0], mean[:, 0]) * (known >= NEW_DAYS)
-    sigma, errors = spread(demand, first_week, horizon)
-    mean, sigma = mean * factors[:, -horizon:], sigma * np.sqrt(factors[:, -horizon:])
-    forecasts = []
-    for site, name in enumerate(names):
-        if stand_in[site]:
-            name = "flat" if np.isfinite(overall[site]) else "none"
-        if trust[site] > 0 and name != "nominal":
-            name = f"{name}+nominal" if known[site] else "nominal"
-        past = errors[site, np.isfinite(errors[site])]
-        forecasts.append(Forecast(mean[site], sigma[site], past, name, bool(stand_in[site])))
-    return forecasts
+    sigma, errors = spread(demand, first_week, len(ahead))
+    return [
+        Forecast(
+            mean[site] * factors[site],
+            sigma[site] * np.sqrt(factors[site]),
+            errors[site, np.isfinite(errors[site])],
+            _label("flat" if fallback[site] else name, trust[site]) if np.isfinite(mean[site, 0]) else "none",
+            bool(fallback[site]),
+        )
+        for site, name in enumerate(names)
+    ]
+
+
+def _label(model: str, trust_in_nominal: float) -> str:
+    if model == "nominal" or trust_in_nominal == 1:
+        return "nominal"
+    return f"{model}+nominal" if trust_in_nominal else model
 
 
 def _without_calendar(demand: Floats, start: date, horizon: int, holidays: Collection[date]) -> tuple[Floats, Floats]:
@@ -99,7 +114,7 @@ def _without_calendar(demand: Floats, start: date, horizon: int, holidays: Colle
 
     factors = holiday_factors(demand, start, horizon, holidays)
     factors = factors * calendar_factors(at_present_level(adjusted(factors)), start, horizon)
-    return at_present_level(adjusted(factors)), factors
+    return at_present_level(adjusted(factors)), factors[:, -horizon:]
 
 
 def _run(model: str, demand: Floats, nominal: Floats) -> tuple[Floats, Floats, list[str]]:

@@ -97,6 +97,7 @@ def _tamed(demand: Floats) -> Floats:
     unknown = np.isnan(demand)
     usual = np.where(unknown, np.nan, at_lead(average(by_weekday(demand), 40), 1))
     expected = usual * ratio(average(demand, 7), average(usual, 7), 1)[:, :-1]
+    expected = np.minimum(expected, np.fmax.accumulate(demand, axis=1))
     reach = FREAK_DEVIATIONS * average(np.abs(demand - expected), 30)[:, :-1]
     lumpy = average(np.where(usual > 0, demand == 0, np.nan), 60)[:, :-1] > 0.2
     judged = ((~unknown).cumsum(axis=1) > 21) & ~lumpy & (reach > 0) & (expected > 0)

@@ -1,26 +1,17 @@
 """What went into a site between each two readings: by record, else by the readings, else by plan, else unknown."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from forecasting.cleaning import COUNT_TOP
 from forecasting.series import runs
-from forecasting.telemetry import Delivery, Floats, Mask, Pace, Telemetry
+from forecasting.telemetry import Delivery, Pace, Telemetry
 
 # Between readings this close, a refill is measured well enough: the use it hides is put at the usual rate.
 CLOSE_DAYS = 0.3
-
-
-@dataclass(frozen=True, eq=False)
-class Refills:
-    """One entry for each step from a reading to the next."""
-
-    amount: Floats
-    day: Floats  # when it arrived
-    unknown: Mask  # the amount is a guess, and so is the step's use
-    pending: dict[int, Delivery]  # by day, what came after the last reading
+# By this share of a day, its deliveries have been made.
+EVENING = 0.8
 
 
 def join_ramps(site: Telemetry, pace: Pace) -> Telemetry:
@@ -32,55 +23,80 @@ def join_ramps(site: Telemetry, pace: Pace) -> Telemetry:
     return site.select(keep)
 
 
-def find_refills(site: Telemetry, pace: Pace) -> Refills:
-    span, rise = np.diff(site.time), np.diff(site.full)
-    usual = pace.rate * span
-    seen = (rise > pace.noise) | (np.diff(site.empty) < -pace.noise)
-    # In a long gap the site would have run dry at its usual rate, so a refill has probably gone unseen.
-    hidden = (span > 2 * max(pace.spacing, 1)) & (usual > site.full[:-1]) & (-rise < usual / 2)
-    measured = seen & (span < CLOSE_DAYS)
-    apparent = rise + usual
-    booked, day = np.zeros(len(span)), np.floor(site.time[:-1] + span / 2)
-    pending = {}
-    for when, delivery in sorted(site.deliveries.items(), key=lambda item: (not item[1].recorded, item[0])):
-        if when + 1 <= site.time[0] or not 0 < delivery.delivered <= COUNT_TOP * site.capacity:
-            continue
-        unexplained, amount = apparent - booked, delivery.delivered
-        step = _likeliest_step(site, when, when + 1, unexplained)
-        shows = step is not None and unexplained[step] >= amount / 2
-        if not shows and delivery.recorded:
-            step, shows = _day_beside(site, when, amount, np.where(seen, unexplained, 0)) or (step, False)
-        if step is None or not (shows or (seen[step] and not booked[step])):
-            if when + 1 > site.time[-1]:
-                pending[when] = delivery
-            if step is None or when + 1 > site.time[-1] or when < site.time[0] or not delivery.recorded:
-                continue
-        if measured[step]:
-            if not delivery.recorded:
-                continue
+class Refills:
+    """For each step from a reading to the next: the `amount` that came in, its `day`, and whether it is `unknown`.
+
+    An unknown amount is a guess, and so is the step's use. `pending` has, by day, what came after the last reading.
+    """
+
+    def __init__(self, site: Telemetry, pace: Pace) -> None:
+        self._site, self._pace = site, pace
+        self._span, self._rise = span, rise = np.diff(site.time), np.diff(site.full)
+        usual = pace.rate * span
+        self._apparent = rise + usual
+        self._seen = (rise > pace.noise) | (np.diff(site.empty) < -pace.noise)
+        self._measured = self._seen & (span < CLOSE_DAYS)
+        self._booked = np.zeros(len(span))
+        self.day = np.floor(site.time[:-1] + span / 2)
+        self.pending: dict[int, Delivery] = {}
+        for day, delivery in sorted(site.deliveries.items(), key=lambda item: (not item[1].recorded, item[0])):
+            if day + 1 > site.time[0] and 0 < delivery.delivered <= COUNT_TOP * site.capacity:
+                self._place(day, delivery)
+
+        # In a long gap the site would have run dry at its usual rate, so a refill has probably gone unseen.
+        hidden = (span > 2 * max(pace.spacing, 1)) & (usual > site.full[:-1]) & (-rise < usual / 2)
+        settled = (self._booked > 0) & (self._booked >= rise - pace.noise)
+        guessed = (self._seen | hidden) & ~settled
+        self.amount = np.where(guessed, self._apparent.clip(min=0), self._booked)
+        self.unknown = guessed & ~self._measured
+
+    def _place(self, day: int, delivery: Delivery) -> None:
+        """A delivery has a date and no time, so the readings must say which step it belongs to."""
+        time, amount = self._site.time, delivery.delivered
+        step = self._likeliest_step(day)
+        if step is not None and self._unexplained(step) >= amount / 2:
+            self._book(step, day, delivery)
+        elif delivery.recorded and (beside := self._misdated(day, amount)) is not None:
+            self._book(beside, day, delivery)
+        elif step is not None and self._seen[step] and not self._booked[step]:
+            self._book(step, day, delivery)
+        elif time[-1] < day + EVENING:
+            self.pending[day] = delivery
+        elif step is not None and delivery.recorded and day >= time[0]:
+            # The day's use can hide a delivery, but not from readings that are close together.
+            span = self._span[step]
+            if span >= CLOSE_DAYS or amount <= self._pace.most(span):
+                self._book(step, day, delivery)
+
+    def _book(self, step: int, day: int, delivery: Delivery) -> None:
+        amount, time = delivery.delivered, self._site.time
+        if not delivery.recorded:
+            use = self._booked[step] + amount - self._rise[step]
+            if self._measured[step] or use > self._pace.most(self._span[step]):
+                return
+        elif self._measured[step]:
             # A record is the day's total, which may have come in several drops.
-            amount -= apparent[measured & (day == when) & (booked == 0) & (np.arange(len(span)) != step)].sum()
-        elif not delivery.recorded and booked[step] + amount - rise[step] > pace.most(span[step]):
-            continue
-        booked[step] += amount
-        day[step] = np.clip(when, math.floor(site.time[step]), math.ceil(site.time[step + 1]) - 1)
-    settled = (booked > 0) & (booked >= rise - pace.noise)
-    guessed = (seen | hidden) & ~settled
-    return Refills(np.where(guessed, np.maximum(apparent, 0), booked), day, guessed & ~measured, pending)
+            others = self._measured & (self.day == day) & (self._booked == 0)
+            others[step] = False
+            amount -= self._apparent[others].sum()
+        self._booked[step] += max(amount, 0)
+        self.day[step] = np.clip(day, math.floor(time[step]), math.ceil(time[step + 1]) - 1)
 
+    def _unexplained(self, step: int) -> float:
+        return self._apparent[step] - self._booked[step]
 
-def _likeliest_step(site: Telemetry, start: int, end: int, unexplained: Floats) -> int | None:
-    """A delivery has a date and no time: of the steps that touch those days, take the one that rises most."""
-    first = max(int(site.time.searchsorted(start, "right")) - 1, 0)
-    last = min(int(site.time.searchsorted(end, "left")), len(unexplained))
-    return first + int(unexplained[first:last].argmax()) if first < last else None
+    def _likeliest_step(self, day: int) -> int | None:
+        """Of the steps that touch the day, the one with the most rise still to explain."""
+        first = max(int(self._site.time.searchsorted(day, "right")) - 1, 0)
+        end = min(int(self._site.time.searchsorted(day + 1)), len(self._span))
+        return max(range(first, end), key=self._unexplained, default=None)
 
-
-def _day_beside(site: Telemetry, when: int, amount: float, unexplained: Floats) -> tuple[int, bool] | None:
-    """Deliveries get booked a day early or late. Find such a refill, on a day that has no record of its own."""
-    for day in (when - 1, when + 1):
-        step = _likeliest_step(site, day, day + 1, unexplained)
-        taken = day in site.deliveries and site.deliveries[day].recorded
-        if step is not None and not taken and abs(unexplained[step] - amount) <= 0.3 * amount:
-            return step, True
-    return None
+    def _misdated(self, day: int, amount: float) -> int | None:
+        """Deliveries get booked a day early or late. Find such a refill, on a day that has no record of its own."""
+        for other in (day - 1, day + 1):
+            step, own = self._likeliest_step(other), self._site.deliveries.get(other)
+            if step is None or not self._seen[step] or (own and own.recorded):
+                continue
+            if abs(self._unexplained(step) - amount) <= 0.3 * amount:
+                return step
+        return None

@@ -33,6 +33,7 @@ class Telemetry:
     gauge: bool = False
     deliveries: Mapping[int, Delivery] = field(default_factory=dict)
     holidays: frozenset[int] = frozenset()
+    uses_gas: bool = False  # known without the readings, as from a nominal demand
 
     def select(self, which: Mask | NDArray[np.intp]) -> "Telemetry":
         return replace(self, time=self.time[which], full=self.full[which], empty=self.empty[which])
@@ -67,6 +68,9 @@ class Pace:
             calm = usable
         draws = (fall / np.maximum(span / spacing, 1))[calm & (fall > 0)]
         draw = float(np.quantile(draws, 0.9, method="lower")) if len(draws) >= 3 else site.capacity
+        # A gap may hide a refill, so it does not count towards the rate unless there is nothing else.
+        regular = calm & (span <= 2 * max(spacing, 1))
+        calm = regular if regular.any() else calm
         rate = max(float(fall[calm].sum() / span[calm].sum()), 0.0) if calm.any() else 0.0
         return cls(spacing, rate, draw, noise)
 
@@ -86,4 +90,4 @@ def _noise(site: Telemetry, rise: Floats) -> float:
     jittery = len(small) >= max(4, 0.08 * len(rise))
     if not site.gauge:
         return 1.5 if jittery else 0.5
-    return float(np.clip(6 * np.median(small) if jittery else 0, 0.02 * site.capacity, 0.1 * site.capacity))
+    return float(np.clip(8 * np.median(small) if jittery else 0, 0.02 * site.capacity, 0.1 * site.capacity))

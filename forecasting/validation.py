@@ -34,7 +34,11 @@ def mix(demand: Floats, members: Sequence[Floats], leads: Sequence[int]) -> tupl
 def spread(demand: Floats, weeks: Floats, horizon: int) -> tuple[Floats, Floats]:
     """The error to expect on each coming day, and the past errors in units of their own weekday's."""
     days, week = demand.shape[1], weeks[:, -1]
-    expected = at_lead(weeks, NEAR_LEAD)
+    known = np.isfinite(demand).cumsum(axis=1)
+    count = known[:, -1:]
+    # A model errs most while it learns the week. Those errors count only until there are enough others.
+    learning = (known < 7 + NEAR_LEAD) & (count > PRIOR_DAYS)
+    expected = np.where(learning, np.nan, at_lead(weeks, NEAR_LEAD))
     error = demand - expected
     level = np.maximum(expected, (expected + demand) / 2)  # not zero when a closed day had use after all
     squares, seen, levels = (
@@ -44,8 +48,7 @@ def spread(demand: Floats, weeks: Floats, horizon: int) -> tuple[Floats, Floats]
     # One weekday has few errors, so lean on all of them, taking variance to grow with a day's level.
     pooled = week * ratio(squares.sum(axis=1), levels.sum(axis=1), 0)[:, None]
     variance = (squares + WEEKDAY_PRIOR * pooled) / (seen + WEEKDAY_PRIOR)
-    count = np.isfinite(error).sum(axis=1, keepdims=True)
-    doubt = (1 - count / PRIOR_DAYS).clip(min=0) * 2 / (2 + count)
+    doubt = (1 - count / PRIOR_DAYS).clip(min=0) * 2 / (2 + np.isfinite(error).sum(axis=1, keepdims=True))
     variance += doubt * ((PRIOR_VARIATION * week) ** 2 - variance)
 
     far = demand - at_lead(weeks, FAR_LEAD)

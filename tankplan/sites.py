@@ -45,7 +45,8 @@ def site_telemetry(
         level = np.where(counted, full[rows], percent[rows] * customer.capacity / 100)
         gauge = bool(np.count_nonzero(~np.isnan(level)) > 2 * counted.sum())
         supplies = intended[customer.id] | recorded[customer.id]
-        sites.append(Telemetry(times[rows], level, empty[rows], customer.capacity, gauge, supplies, holidays))
+        uses_gas = bool(customer.nominal_demand)
+        sites.append(Telemetry(times[rows], level, empty[rows], customer.capacity, gauge, supplies, holidays, uses_gas))
     return sites
 
 
