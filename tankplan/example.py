@@ -122,12 +122,13 @@ def _history(
     demand: NDArray[np.int64],
     working: NDArray[np.bool_],
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each morning's stock and each day's deliveries, under a dispatcher who fills up sites that get low."""
+    """Each morning's stock and each day's deliveries, under a dispatcher who fills sites up just in time."""
     full = [np.ceil(capacity * rng.uniform(0.4, 1, len(capacity))).astype(int)]
     delivered = np.zeros_like(demand)
     for day, used in enumerate(demand):
-        days_to_cover = 3 + np.count_nonzero(~working[day + 1 : day + 3])
-        delivered[day] = (capacity - full[-1]) * (working[day] & (full[-1] < rate * days_to_cover))
+        until_next_round = day + 1 + np.argmax(np.append(working[day + 1 :], True))
+        low = full[-1] <= demand[day:until_next_round].sum(axis=0) + 0.3 * rate
+        delivered[day] = (capacity - full[-1]) * (working[day] & low)
         full.append(np.maximum(full[-1] + delivered[day] - used, 0))
     return np.array(full), delivered
 
