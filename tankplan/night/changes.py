@@ -56,11 +56,16 @@ def _differences(customer: str, old: dict[str, Any], new: dict[str, Any]) -> lis
     return [Change(customer, key, _brief(old.get(key)), _brief(new.get(key))) for key in differing]
 
 
-def _brief(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_brief(part)}" for key, part in value.items())
-    if isinstance(value, list | tuple):
-        if value and isinstance(value[0], list):
+def _brief(value: object) -> str:
+    match value:
+        case None:
+            return "-"
+        case float():
+            return f"{round(value, 2):.10g}"
+        case dict():
+            return ", ".join(f"{key} {_brief(part)}" for key, part in value.items())
+        case [list(), *_]:
             return f"{len(value)} places, sum {np.sum(value):,.1f}"
-        return " ".join(map(_brief, value))
-    return "-" if value is None else f"{round(value, 2):g}" if isinstance(value, float) else str(value)
+        case list():
+            return " ".join(map(_brief, value))
+    return str(value)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tankplan import __version__
 from tankplan.depot import Depot
+from tankplan.errors import InputError
 from tankplan.files import load_depot
 from tankplan.night import clock
 from tankplan.outlook import build_outlook, derive_consumption
@@ -24,6 +25,8 @@ RESTATED = timedelta(days=56)  # how far back a night rewrites the stored consum
 
 def forecast(folder: Path, day: date, *, database_url: str | None = None) -> int:
     """Return the id of the day's forecast. The same inputs give the same id, and nothing is fitted again."""
+    if not 1970 < day.year < 2200:
+        raise InputError(f"{day} cannot be planned: check the year")
     depot = load_depot(folder)
     store = register_depot(folder, depot.name, database_url)
     history = known_history(store, depot, day)

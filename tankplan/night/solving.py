@@ -111,7 +111,7 @@ def _solved_before(store: Store, day: date, inputs: str, hindsight: bool) -> int
     """A standing revision's draft, or the last one, which a killed run may have left uncommitted."""
     standing = plans.standing(plans.day_revisions(store, day), live=not hindsight)
     candidates = [(revision.draft_id, revision.origin) for revision in standing]
-    if last := drafts.latest_draft(store, day, hindsight=hindsight):
+    if (last := drafts.latest_draft(store, day)) and (hindsight or not last[1].hindsight):
         candidates.append(last)
     with store.read() as connection:
         for draft_id, origin in candidates:

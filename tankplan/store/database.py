@@ -47,6 +47,8 @@ class Database:
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_WAIT_SECONDS}s'")
+                # A writer whose machine vanished must not hold its lock for ever.
+                connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_SECONDS}s'")
                 connection.execute(select(func.pg_advisory_xact_lock(_LOCK_SPACE, lock)))
             yield connection
 

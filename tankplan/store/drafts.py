@@ -85,10 +85,10 @@ def is_intact(connection: Connection, store: Store, draft_id: int) -> bool:
     return documents.intact(connection, row.result, row.problem, row.roads, row.warm_start, row.outlook)
 
 
-def latest_draft(store: Store, day: date, *, hindsight: bool) -> tuple[int, Origin] | None:
+def latest_draft(store: Store, day: date) -> tuple[int, Origin] | None:
     query = select(drafts).join(forecasts).where(forecasts.c.depot_id == store.depot_id, forecasts.c.day == day)
     with store.read() as connection:
-        row = connection.execute(query.where(drafts.c.hindsight == hindsight).order_by(drafts.c.id.desc())).first()
+        row = connection.execute(query.order_by(drafts.c.id.desc())).first()
     return None if row is None else (row.id, Origin.of(row))
 
 

@@ -1,9 +1,9 @@
 """Raw readings and deliveries: how a file's rows go in, and which of them count when they are read back."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Table, exists, false, func, se
 from tankplan.store import schema
 from tankplan.store.depots import Store
 
-_CHUNK_ROWS = 100_000
+_CHUNK_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -129,22 +129,24 @@ def _microseconds(moment: date) -> int:
 
 
 def _read(store: Store, feed: Feed, since: date | None, until: date | None) -> pd.DataFrame:
-    """Rows in the order they were written."""
+    """Rows by customer and time, and within those in the order they were written."""
     table = feed.table
-    kinds: dict[str, Any] = {"customer": "str", "at": "int64", "written": "int64", "file_id": "int32", "line": float}
-    columns = [
-        *(table.c[name] for name in kinds),
-        *(table.c[column].label(name) for name, column in feed.values.items()),
-    ]
-    kinds |= dict.fromkeys(feed.values, float)
+    keys = {"customer": object, "at": np.int64, "written": np.int64, "file_id": np.int32, "line": float}
+    kinds = np.dtype([*keys.items(), *((name, float) for name in feed.values)])
+    query = select(*(table.c[name] for name in (*keys, *feed.values.values()))).where(
+        *_span(store, table, since, until)
+    )
+    chunks = [np.empty(0, kinds)]
     with store.read() as connection:
-        result = connection.execute(select(*columns).where(*_span(store, table, since, until)))
-        chunks = [pd.DataFrame(rows, columns=list(kinds)).astype(kinds) for rows in result.partitions(_CHUNK_ROWS)]
-    frame = pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame(columns=list(kinds)).astype(kinds)
-    return frame.sort_values(["written", "file_id", "line"], na_position="first")
+        # Streamed in small parts, with one string a customer: millions of row objects cost more than the query.
+        for rows in connection.execute(query.execution_options(yield_per=_CHUNK_ROWS)).partitions():
+            chunks.append(np.fromiter(((sys.intern(row[0]), *row[1:]) for row in rows), kinds, len(rows)))
+    frame = pd.DataFrame(np.concatenate(chunks)).astype({"customer": "category"})
+    order = (frame["customer"].cat.codes, frame["at"], frame["written"], frame["file_id"], frame["line"].fillna(0))
+    return frame.iloc[np.lexsort(order[::-1])]
 
 
 def _as_frame(feed: Feed, rows: pd.DataFrame, *, utc: bool) -> pd.DataFrame:
-    rows = rows.sort_values(["customer", "at"], ignore_index=True)
+    rows = rows.astype({"customer": "str"}).reset_index(drop=True)
     times = pd.to_datetime(rows["at"].to_numpy().view("datetime64[us]"), utc=utc)
     return rows.assign(**{feed.time: times})[["customer", feed.time, *feed.values]]

@@ -1,0 +1,113 @@
+"""The solver's process: the real one, and stand-ins that fail."""
+
+import json
+import multiprocessing
+import sys
+from dataclasses import replace
+from datetime import date
+
+import psutil
+import pytest
+
+import planning
+from tankplan import night, store
+from tankplan.night import guard
+
+pytestmark = pytest.mark.usefixtures("set_clock")
+MON, TUE = date(2026, 6, 1), date(2026, 6, 2)
+READY = "import time; print('{\"progress\": 0}', flush=True); "
+
+
+@pytest.fixture
+def solver(monkeypatch):
+    return lambda code: monkeypatch.setattr(guard, "COMMAND", [sys.executable, "-S", "-c", code])
+
+
+def test_the_real_solver_betters_a_fallback_once(tiny, database, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(guard, "COMMAND", [str(tiny.folder / "missing")])
+        assert "could not start" in night.run_night(tiny.folder, MON).to_dict()["fallback_reason"]
+        assert not night.run_night(tiny.folder, MON).changed
+    bettered = night.run_night(tiny.folder, MON).to_dict()
+    assert (bettered["revision"], bettered["fallback_reason"]) == (2, None)
+    assert not night.run_night(tiny.folder, MON).changed
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("import os; os.kill(os.getpid(), 9)", "crashed: Killed"),
+        (READY + "raise MemoryError('no room')", "crashed: MemoryError: no room"),
+        ("print('{\"result\": {', end='')", "crashed: exit status 0"),
+        (READY + "time.sleep(600)", "overran"),
+    ],
+    ids=["killed", "raises", "breaks off", "hangs"],
+)
+def test_a_failed_solver_leaves_a_marked_plan_from_the_warm_start(tiny, database, solver, monkeypatch, code, reason):
+    solver(code)
+    monkeypatch.setattr(guard, "GRACE_SECONDS", 0 if reason == "overran" else 30)
+    night.run_night(tiny.folder, MON)
+    summary = night.run_night(tiny.folder, TUE)
+    origin = summary.plan.revision.origin
+    assert reason in origin.fallback_reason
+    assert (origin.engine, origin.warm_from) == ("quick", MON)
+    assert "FALLBACK" in summary.text()
+    assert summary.plan.stops
+
+
+def test_a_slow_first_compile_is_not_an_overrun_but_has_its_own_limit(tiny, solves, solver, monkeypatch):
+    draft_id = night.run_night(tiny.folder, MON).plan.revision.draft_id
+    draft = store.get_draft(store.open_store(tiny.folder), draft_id)
+    monkeypatch.undo()
+    solver(f"import time; time.sleep(0.5); print({json.dumps({'result': draft.result.to_dict()})!r})")
+    monkeypatch.setattr(guard, "GRACE_SECONDS", 0)
+    options = {"time_limit": 0.01, "seed": 0, "warm_start": None}
+    assert guard.guarded_solve(draft.problem, **options) == (draft.result, None)
+    monkeypatch.setattr(guard, "STARTUP_SECONDS", 0.1)
+    assert "overran" in guard.guarded_solve(draft.problem, **options)[1]
+
+
+def test_a_plan_that_breaks_a_rule_is_replaced(tiny, monkeypatch):
+    def overloading(problem, **_):
+        plan = planning.Plan(((planning.Route((planning.Stop("A", 999),)),), (), (), ()))
+        return replace(planning.solve(problem, engine="quick"), plan=plan)
+
+    monkeypatch.setattr(guard, "solve_apart", overloading)
+    summary = night.run_night(tiny.folder, MON)
+    assert "broke a rule" in summary.to_dict()["fallback_reason"]
+    assert 0 < summary.to_dict()["delivered"] < 999
+
+
+def test_an_archive_that_crashes_every_engine_means_a_cold_fallback(tiny, solver, monkeypatch):
+    def allergic(problem, *, warm_start, solve=planning.solve, **options):
+        if warm_start:
+            raise IndexError
+        return solve(problem, **options)
+
+    solver("raise SystemExit(3)")
+    monkeypatch.setattr(planning, "solve", allergic)
+    night.run_night(tiny.folder, MON)
+    assert "of no use" in night.run_night(tiny.folder, TUE).to_dict()["cold_reason"]
+
+
+def test_the_solver_dies_with_its_parent(tiny, solver):
+    fork = multiprocessing.get_context("fork")
+    solving = fork.Event()
+    solver(
+        f"import runpy, sys; runpy.run_path({guard.COMMAND[-1]!r})['_die_with'](int(sys.argv[1])); "
+        + READY
+        + "time.sleep(600)"
+    )
+    night.ingest(tiny.folder, MON)
+    forecast = night.forecast(tiny.folder, MON)
+    parent = fork.Process(target=lambda: night.solve(tiny.folder, forecast, progress=lambda _: solving.set()))
+    parent.start()
+    assert solving.wait(60)
+    (child,) = psutil.Process(parent.pid).children()
+    parent.kill()
+    parent.join()
+    for _ in range(100):
+        if psutil.wait_procs([child], timeout=0.1)[0] or child.status() == psutil.STATUS_ZOMBIE:
+            return
+    child.kill()
+    pytest.fail("the solver outlived its parent")
