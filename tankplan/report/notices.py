@@ -10,6 +10,7 @@ from tankplan.night.summaries import counted
 from tankplan.report.morning import Morning
 from tankplan.report.sites import Site
 from tankplan.report.words import amount, short_date, when
+from tankplan.store.plans import PlannedShortage
 
 Level = Literal["act", "check", "note"]
 _LEVELS = ("act", "check", "note")
@@ -30,7 +31,7 @@ class Notice:
 
 # For each flag of the outlook: the level, the title for one and for several, and the advice.
 _FLAGS: dict[str, tuple[Level, str, str, str]] = {
-    "ran_dry": ("act", "customer ran dry", "customers ran dry", "Their real demand may be above the forecast."),
+    "ran_dry": ("check", "customer ran dry", "customers ran dry", "Their real demand may be above the forecast."),
     "no_reading": (
         "check",
         "customer has no reading",
@@ -74,7 +75,7 @@ def notices(morning: Morning, sites: Mapping[str, Site]) -> list[Notice]:
 
 def _shortages(morning: Morning, sites: Mapping[str, Site]) -> Iterator[Notice]:
     missing: Counter[str] = Counter()
-    first = {}
+    first: dict[str, PlannedShortage] = {}
     for shortage in morning.plan.shortages:
         missing[shortage.customer] += shortage.amount
         first.setdefault(shortage.customer, shortage)

@@ -2,7 +2,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`);
-const number = (value) => (value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: 1 }));
+const number = (value) => (value == null ? "" : value.toLocaleString("en", { maximumFractionDigits: 1 }));
 
 function dayName(offset, weekday) {
   const day = new Date(Date.parse(data.day) + Math.floor(offset) * 864e5);
@@ -17,6 +17,7 @@ function draw(box, height, { series, columns, top = 0, pad = 0, ...options }) {
     {
       width: box.clientWidth,
       height,
+      padding: [10, 20, 0, 0],
       cursor: { drag: { x: false }, y: false },
       scales: {
         x: { time: false, range: (_, first, last) => [first - pad, last + pad] },
@@ -24,10 +25,10 @@ function draw(box, height, { series, columns, top = 0, pad = 0, ...options }) {
       },
       axes: [
         { ...axis, size: 30, space: 60, incrs: [1, 2, 7, 14, 28], values: days },
-        { ...axis, size: top > 9999 ? 70 : 50 },
+        { ...axis, size: (_, labels) => 16 + 7 * (labels?.at(-1)?.length ?? 3) },
       ],
       series: [
-        { label: "Day", value: (_, day) => (day == null ? "–" : dayName(day, "short")) },
+        { label: " ", value: (_, day) => (day == null ? "" : dayName(day, "short")) },
         ...series.map((each) => ({ points: { show: false }, value: (_, value) => number(value), ...each })),
       ],
       ...options,
@@ -52,15 +53,16 @@ function drawStock(box, site) {
     if (visit != null) rows.push({ ...project(day + 0.05, stock + visit, margin, safety), visit: stock + visit });
   });
   const column = (name) => rows.map((row) => row[name] ?? null);
-  const delivered = (_, value, series, index) => (value == null ? "–" : `+${site.visits[Math.floor(rows[index].day)]}`);
+  const delivered = (_, value, series, index) => (value == null ? "" : `+${site.visits[Math.floor(rows[index].day)]}`);
+  const band = (_, high, series, index) => (high == null ? "" : `${number(rows[index].low)}–${number(high)}`);
   return draw(box, 280, {
     top: site.capacity,
     pad: 0.3,
     columns: ["day", "level", "high", "low", "stock", "safety", "visit"].map(column),
     series: [
       { label: "Past level", stroke: colour("ink"), width: 1.5, points: { show: true, size: 3, fill: colour("ink") } },
-      { label: "Band: high", stroke: colour("band") },
-      { label: "low", stroke: colour("band") },
+      { label: "80% band", stroke: colour("band"), value: band },
+      { class: "unlisted", stroke: colour("band") },
       { label: "Projection", stroke: colour("accent"), width: 2 },
       { label: "Safety stock", stroke: colour("check"), dash: [6, 4], width: 1.5 },
       {
@@ -85,6 +87,6 @@ function drawRecord(box, totals) {
   draw(box, 190, {
     pad: 0.5,
     columns: [first.map((_, index) => index - first.length), first, second],
-    series: [bars(expected, "accent", -1), bars(actual, "ink", 1)],
+    series: [bars(expected, "expected", -1), bars(actual, "accent", 1)],
   });
 }

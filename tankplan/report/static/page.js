@@ -18,21 +18,39 @@ function setUpMap() {
     one("#scale").style.width = `${km / pixel}px`;
   }
 
+  function look(view) {
+    svg.setAttribute("viewBox", view);
+    const zoomed = view !== svg.dataset.view;
+    svg.classList.toggle("zoomed", zoomed);
+    one("#whole-map").hidden = !zoomed && !chosen;
+    rescale();
+  }
+
+  function move(factor, east = 0, south = 0) {
+    const { x, y, width, height } = svg.viewBox.baseVal;
+    const shift = (1 - factor) / 2;
+    look([x + east + shift * width, y + south + shift * height, factor * width, factor * height].join(" "));
+  }
+
   function choose(tour) {
     chosen = tour;
-    svg.setAttribute("viewBox", (tour ?? svg).dataset.view);
     for (const mark of all(".map [data-truck]")) {
       const ours = mark.dataset.truck === tour?.dataset.truck;
       mark.classList.toggle("chosen", ours);
       mark.classList.toggle("faded", tour !== null && !ours);
     }
     for (const head of all(".tour .head")) head.setAttribute("aria-pressed", head.parentNode === tour);
-    one("#all-trucks").hidden = tour === null;
-    rescale();
+    look((tour ?? svg).dataset.view);
   }
 
   for (const tour of all(".tour")) one(".head", tour).onclick = () => choose(tour === chosen ? null : tour);
-  one("#all-trucks").onclick = () => choose(null);
+  for (const button of all("[data-zoom]")) button.onclick = () => move(button.dataset.zoom);
+  one("#whole-map").onclick = () => choose(null);
+  svg.onpointermove = ({ buttons, movementX, movementY, pointerId }) => {
+    if (!buttons || !svg.classList.contains("zoomed") || !(movementX || movementY)) return;
+    svg.setPointerCapture(pointerId); // so that letting go over a customer is not a click on it
+    move(1, -movementX / svg.getScreenCTM().a, -movementY / svg.getScreenCTM().a);
+  };
   new ResizeObserver(rescale).observe(one(".map"));
 }
 
