@@ -8,7 +8,7 @@ from tankplan.errors import InputError
 from tankplan.files.columns import CUSTOMERS, did_you_mean
 from tankplan.files.table import Chunk, Table
 from tankplan.files.times import parse_clock
-from tankplan.files.values import parse_weekdays, quoted
+from tankplan.files.values import BLANKS, parse_weekdays, quoted
 
 MAX_CUSTOMERS = 2000
 MAX_CAPACITY = 1_000_000
@@ -51,8 +51,8 @@ def _fields(chunk: Chunk) -> list[dict[str, Any]]:
         "longitude": chunk.numbers("longitude", -180, 180, required=True).tolist(),
         "capacity": chunk.numbers("capacity", 1, MAX_CAPACITY, required=True).tolist(),
         "name": chunk.texts("name"),
-        "window_start": chunk.parse("window_start", parse_clock, math.nan),
-        "window_end": chunk.parse("window_end", lambda text: parse_clock(text) or 1440.0, math.nan),
+        "window_start": chunk.parse("window_start", _window_time, math.nan),
+        "window_end": chunk.parse("window_end", lambda text: _window_time(text) or 1440.0, math.nan),
         "service_minutes": chunk.numbers("service_minutes", 0, 1440).tolist(),
         "holding_cost": chunk.numbers("holding_cost", 0).tolist(),
         "days": chunk.parse("days", parse_weekdays, None),
@@ -63,6 +63,10 @@ def _fields(chunk: Chunk) -> list[dict[str, Any]]:
         {name: value for name, value in zip(columns, row, strict=True) if not _is_blank(value)}
         for row in zip(*columns.values(), strict=True)
     ]
+
+
+def _window_time(text: str) -> float:
+    return math.nan if text.lower() in BLANKS else parse_clock(text)
 
 
 def _is_blank(value: object) -> bool:

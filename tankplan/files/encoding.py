@@ -1,7 +1,6 @@
 """From bytes to text."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 from typing import TextIO
@@ -9,8 +8,7 @@ from typing import TextIO
 import charset_normalizer
 
 from tankplan.errors import InputError
-
-log = logging.getLogger(__name__)
+from tankplan.files.folder import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,4 +78,4 @@ def _check_western(path: Path, sample: bytes) -> None:
             "" if path.suffix == ".toml" else f", or name its code page under [files] in depot.toml, as in {setting}"
         )
         raise InputError(f"{path}, row {row}: the text is neither UTF-8 nor Windows-1252; save it as UTF-8{advice}")
-    log.warning("%s is not UTF-8 and was read as Windows-1252; if names look wrong, set [files] encoding", path)
+    warn(f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, set encoding under [files]")

@@ -1,8 +1,10 @@
 """Which files of a depot's folder count, and how large they may be."""
 
+import logging
 import re
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -32,7 +34,10 @@ def data_files(folder: Path, kind: Literal["telemetry", "deliveries"]) -> list[P
 
 def find_table(folder: Path, stem: str) -> Path | None:
     """`customers.csv`, or else the same table saved in another format."""
-    return next((path for suffix in TABLE_SUFFIXES for path in _entries(folder, stem + suffix)), None)
+    paths = [path for suffix in TABLE_SUFFIXES for path in _entries(folder, stem + suffix)]
+    for other in paths[1:]:
+        warn(f"{other}: ignored, since {paths[0].name} is there too")
+    return paths[0] if paths else None
 
 
 def _entries(folder: Path, name: str) -> list[Path]:
@@ -47,6 +52,12 @@ def format_of(path: Path, formats: Mapping[str, FileFormat]) -> FileFormat:
         if fnmatchcase("/".join(name.split("/")[-len(parts) :]), "/".join(parts)):
             return file_format
     return FileFormat()
+
+
+@cache
+def warn(message: str) -> None:
+    """Once, although each step of a night reads the depot again."""
+    logging.getLogger("tankplan.files").warning("%s", message)
 
 
 def check_size(path: Path, limit: int) -> None:

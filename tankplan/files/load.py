@@ -1,6 +1,5 @@
 """A whole depot from its folder."""
 
-import logging
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -8,12 +7,10 @@ from tankplan.depot import Depot, Fleet, Settings
 from tankplan.errors import InputError
 from tankplan.files.columns import CUSTOMERS, TRAVEL, Layout
 from tankplan.files.customers import read_customers
-from tankplan.files.folder import find_table, format_of
+from tankplan.files.folder import find_table, format_of, warn
 from tankplan.files.settings import read_settings
 from tankplan.files.table import Table
 from tankplan.files.travel import great_circle_km, roads
-
-log = logging.getLogger(__name__)
 
 FAR_KM = 1000
 
@@ -39,7 +36,7 @@ def load_depot(folder: Path) -> Depot:
         [settings.longitude, *(customer.longitude for customer in customers)],
     )
     if far := [name for name, km in zip(ids, direct[0, 1:], strict=True) if km > FAR_KM]:
-        log.warning("%s: over %d km from the depot, so check the coordinates of %s", listing.path, FAR_KM, far[:5])
+        warn(f"{listing.path}: over {FAR_KM:,} km from the depot, so check the coordinates of {', '.join(far[:5])}")
     km, minutes = roads(table("travel", TRAVEL), ids, direct * settings.travel.detour_factor, settings.travel.speed_kmh)
     return Depot(
         name=settings.name,

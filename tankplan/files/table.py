@@ -17,7 +17,8 @@ from tankplan.depot import FileFormat
 from tankplan.errors import InputError
 from tankplan.files.columns import Layout
 from tankplan.files.folder import check_size
-from tankplan.files.formats import UNFINISHED, Header, Row, Source
+from tankplan.files.formats import read_rows
+from tankplan.files.formats.rows import UNFINISHED, Header, Row, Source
 from tankplan.files.times import AmbiguousDate, date_order_shown, parse_moment
 from tankplan.files.values import BLANKS, decimal_mark_shown, parse_number, parse_text, quoted, tidy
 
@@ -35,7 +36,7 @@ class Table:
         self._delimiter = ""
 
     def chunks(self, after: int = 0) -> Iterator["Chunk"]:
-        with closing(Source(self.path, self.layout, self.format).read(after)) as rows:
+        with closing(read_rows(Source(self.path, self.layout, self.format), after)) as rows:
             header = next(rows, None)
             if header is None:
                 if not self.layout.feed:

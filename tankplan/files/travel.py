@@ -1,15 +1,13 @@
 """Distances and driving times: travel.csv where it has them, estimates elsewhere."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tankplan.files.folder import warn
 from tankplan.files.table import Chunk, Table
 from tankplan.files.values import quoted
-
-log = logging.getLogger(__name__)
 
 EARTH_RADIUS_KM = 6371.0088
 Matrix = NDArray[np.float64]
@@ -53,7 +51,7 @@ def _read_legs(table: Table, ids: Sequence[str], km: Matrix, minutes: Matrix) ->
         chunk.require_sound()
     if unknown:
         names = ", ".join(map(quoted, sorted(unknown)[:5]))
-        log.warning("%s: ignored the legs of %d places that are not customers: %s", table.path, len(unknown), names)
+        warn(f"{table.path}: ignored the legs of places that are not customers ({len(unknown)}): {names}")
 
 
 def _places(chunk: Chunk, column: str, places: dict[str, int], unknown: set[str]) -> NDArray[np.int64]:

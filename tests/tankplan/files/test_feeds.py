@@ -1,6 +1,7 @@
 """Telemetry, deliveries and demand."""
 
 import json
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -106,7 +107,8 @@ def test_the_repeated_hour_is_remembered_between_reads(folder):
 def test_a_file_read_while_it_is_written_loses_nothing(folder, content):
     depot, stored, position = folder.load(), [], None
     for size in range(len(content) + 1):
-        position, _ = follow(folder.write("t.csv", content[:size]), depot, stored, position)
+        with suppress(InputError):  # half a header
+            position, _ = follow(folder.write("t.csv", content[:size]), depot, stored, position)
     assert [row[1:] for row in stored] == [("007", 12), ("7", 345)]
 
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tankplan.errors import InputError
-from tankplan.files import data_files, formats
+from tankplan.files import data_files
 
 CLEAN = "customer,name,latitude,longitude,capacity\n007,Müller,51.125,10.5,1200\n7,Noël,51.25,9.75,30\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -113,9 +113,10 @@ def test_a_broken_json_line_is_set_aside(folder):
         ("customer,timestmp,full\n", "row 1: no column timestamp .*did you mean 'timestmp'"),
         ('{"tank": "7", "full": 1}\n', "row 1: no column customer, timestamp"),
         ("customer,timestamp,full,Full\n", "'full' appears twice"),
+        ("export failed", "row 1: no column customer"),
         ("x" * 200_000, "row 1: longer than the limit"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_unreadable_file_is_named_with_the_cause(folder, content, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
@@ -123,7 +124,7 @@ def test_an_unreadable_file_is_named_with_the_cause(folder, content, message):
 
 
 def test_files_over_the_limits_are_refused_unread(folder, monkeypatch):
-    monkeypatch.setattr(formats, "MAX_UNPACKED", 1000)
+    monkeypatch.setattr("tankplan.files.formats.workbook.MAX_UNPACKED", 1000)
     with pytest.raises(InputError, match="unpacks to over the limit"):
         folder.readings(workbook([["customer", "timestamp", "full"]]))
     with (folder.path / "customers.csv").open("ab") as file:

@@ -59,7 +59,7 @@ def test_a_folder_that_is_no_depot(tmp_path):
 def test_optional_columns_and_their_defaults(folder):
     folder.write(
         "customers.csv",
-        f"{HEAD},window_start,window_end,days,safety_stock,phone\nA,51,10,20,7:00,0:00,Mon-Tue,0,123\nB,51,10,20\n",
+        f"{HEAD},window_start,window_end,days,safety_stock,phone\nA,51,10,20,7:00,0:00,Mon-Tue,0,123\nB,51,10,20,-,n/a\n",
     )
     assert folder.load().customers == (
         Customer("A", 51, 10, 20, window_start=420, window_end=1440, days=frozenset({0, 1}), safety_stock=0),

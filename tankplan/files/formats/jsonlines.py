@@ -1,0 +1,60 @@
+"""JSON objects, one to a line or all in one array."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+from typing import Any, TextIO
+
+from tankplan.errors import InputError
+from tankplan.files.folder import MB, check_size
+from tankplan.files.formats.rows import UNFINISHED, Header, Lines, Rows, Source, as_text
+
+MAX_ARRAY = 64 * MB
+
+
+def read(source: Source, lines: Lines, after: int = 0) -> Rows:
+    columns, header_of = source.layout.columns, lru_cache(maxsize=256)(lambda keys: source.header(1, keys))
+    yield Header.of(source.layout)
+    matched, unmatched = after > 0, None
+    for number, line in islice(lines, after, None):
+        if not (body := line.strip().strip("\ufeff\x1e\x1a,")):
+            continue
+        state = None if line.endswith("\n") else UNFINISHED
+        if (record := _record(body)) is None:
+            yield number, [line.strip()], state or "not a JSON object on one line"
+            continue
+        values, places = list(record.values()), header_of(tuple(record)).places
+        if not matched:
+            matched = not source.layout.missing(places)
+            unmatched = unmatched or Header(number, list(record), places)
+        yield number, [as_text(values[places[name]]) if name in places else "" for name in columns], state
+    if unmatched and not matched:
+        raise source.lacks_columns(unmatched)
+
+
+def read_array(source: Source, text: TextIO) -> Rows:
+    check_size(source.path, MAX_ARRAY)
+    try:
+        records = json.load(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.path}: not valid JSON: {error}") from None
+    return read(source, enumerate((json.dumps(record) + "\n" for record in records), 1))
+
+
+def _record(text: str) -> dict[str, Any] | None:
+    try:
+        record = json.loads(text)
+        if not isinstance(record, dict):
+            return None
+        return dict(_flatten(record)) if text.count("{") > 1 else record
+    except (ValueError, RecursionError):
+        return None
+
+
+def _flatten(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

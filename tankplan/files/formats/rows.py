@@ -1,0 +1,78 @@
+"""What the formats share: rows of text under a header."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+from tankplan.depot import FileFormat
+from tankplan.errors import InputError
+from tankplan.files.columns import Layout, did_you_mean, locate
+from tankplan.files.values import AMBIGUOUS_NUMBER, quoted
+
+TITLE_ROWS = 50
+# Not yet a fault: a last line without a line end may be complete, or still being written.
+UNFINISHED = "the last line is not finished yet"
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    cells: Sequence[str]
+    places: Mapping[str, int]
+    delimiter: str = ""
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Header":
+        """For files whose rows come in several shapes, and are put in the layout's order."""
+        return cls(0, layout.columns, {name: index for index, name in enumerate(layout.columns)})
+
+
+Row = tuple[int, list[str], str | None]  # its number, its cells, and what is wrong with it, if anything
+Rows = Iterator[Header | Row]
+Lines = Iterator[tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    layout: Layout
+    format: FileFormat
+
+    def header(self, row: int, cells: Sequence[str], delimiter: str = "") -> Header:
+        places = locate(cells, self.layout, self.format)
+        twice = [name for name, found in places.items() if len(found) > 1]
+        if twice and not self.layout.missing(places):
+            raise InputError(f"{self.path}, row {row}: the column {twice[0]!r} appears twice")
+        return Header(row, cells, {name: found[0] for name, found in places.items()}, delimiter)
+
+    def find_header(self, candidates: Iterable[Header]) -> Header:
+        """The first candidate that has the columns needed; rows above it are titles."""
+        refused = [Header(1, [], {})]
+        for header in candidates:
+            if not self.layout.missing(header.places):
+                return header
+            refused.append(header)
+        raise self.lacks_columns(max(refused, key=lambda header: (len(header.places), sum(map(bool, header.cells)))))
+
+    def lacks_columns(self, header: Header) -> InputError:
+        missing = self.layout.missing(header.places)
+        others = [cell.strip() for index, cell in enumerate(header.cells) if index not in header.places.values()]
+        found = ", ".join(quoted(cell.strip()) for cell in header.cells[:12]) or "nothing"
+        advice = did_you_mean(missing[0], others) or ". Rename it, or map it in depot.toml under [[files.vendor]]"
+        return InputError(f"{self.path}, row {header.row}: no column {', '.join(missing)} (found {found}){advice}")
+
+
+def as_text(value: object) -> str:
+    """A typed value of a workbook or of JSON, as it would stand in a text file."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        text = f"{value:.15g}"
+        # A typed number is never in doubt, so 1.234 must not look like a thousand.
+        return text + "0" if AMBIGUOUS_NUMBER.fullmatch(text) else text
+    if isinstance(value, timedelta):
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
