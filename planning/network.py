@@ -61,6 +61,11 @@ class Network:
         holding = alpha * by_node(site.holding_cost for site in sites) - self.depot_holding
         self.holding = np.repeat(holding[:, None], days, axis=1)
         self.holding[:, -1] -= alpha * by_node(site.terminal_value for site in sites)
+        # The part of the objective that no plan changes, and that the engines leave out.
+        self.fixed_cost = float(minimum @ (self.holding + self.depot_holding).sum(axis=1))
+        if depot.stock is not None:
+            self.fixed_cost += self.depot_holding * (self.supply.sum() + (undisturbed - self.demand).sum())
+        self.scarce = bool((np.maximum(0, self.top - undisturbed).sum(axis=0) > self.supply).any())
 
     @cached_property
     def overflow_price(self) -> float:
@@ -78,6 +83,22 @@ class Network:
     def lost_price(self) -> Floats:
         """The shortage price, plus the holding of a unit that stays at the depot."""
         return self.shortage_price + self.depot_holding * (self.days - np.arange(self.days))
+
+    @cached_property
+    def pickup(self) -> Floats:
+        """Truck space to reserve for a crowded site's surplus empties, on its first delivery day."""
+        pickup = np.zeros_like(self.demand)
+        for node in np.flatnonzero(self.excess * self.cylinders * self.open.any(axis=1)):
+            day = self.open[node].argmax()
+            level = max(0, self.level[node] - self.demand[node, :day].sum())
+            emptied = self.level[node] - level + self.demand[node, day] * self.same_day_empties[node]
+            spare = self.truck - max(0, self.demand[node, day] - level)
+            pickup[node, day] = max(0, min(self.excess[node], self.empty[node] + emptied, spare))
+        return pickup
+
+    def tracking(self, node: int, day: int, level: float) -> float:
+        error = level - self.safety[node, day]
+        return float(self.weight[node] * error**2) if self.symmetric or error < 0 else 0.0
 
     def merit(self, audit: Audit) -> float:
         """What the engines minimise: unmet demand, then overflow, then the objective."""

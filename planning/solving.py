@@ -1,17 +1,36 @@
-"""Choosing and combining the engines."""
+"""Choosing and combining the engines. Each is imported when it is needed, as Numba and Pyomo are slow to load."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 
-from planning.checker import check
-from planning.dispatch import dispatch
+import numpy as np
+
+from planning.budget import Budget
+from planning.checker import Audit, check
+from planning.dispatch import Schedule, dispatch, schedule_of
 from planning.network import Network
 from planning.plan import Plan, Result
-from planning.problem import Problem
+from planning.problem import Customer, Fleet, Problem
 from planning.quick import quick_schedule
 
+ENGINES = ("auto", "exact", "search", "quick")
+_DEFAULT_SECONDS = 10.0
+_PROVABLE_CUSTOMERS, _PROVABLE_SITE_DAYS = 8, 48
+_PROVEN_WITHIN = 1e-3
+_STOPS_A_SECOND = 2_000  # what Pyomo can build and HiGHS can still improve on
+_STOPS_WITHOUT_CLOCK = 1_000
 
+
+@cache
 def prepare() -> None:
-    """Compile the search, or load it from the cache."""
+    """Compile the search, or load it from the cache. `solve` does so when it must, outside its time limit."""
+    from planning.search.campaign import Campaign
+
+    customer = Customer(id="1", capacity=1, full=0, demand=(1,))
+    problem = Problem(horizon=1, fleet=Fleet(vehicles=1, capacity=1), customers=(customer,), cost=np.ones((2, 2)))
+    Campaign(Network(problem), Budget(iterations=10), 0, lambda: None).run(None, None)
 
 
 def solve(
@@ -24,8 +43,117 @@ def solve(
     warm_start: Plan | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    network = Network(problem)
-    plan = dispatch(network, quick_schedule(network, warm_start))
-    audit = check(problem, plan)
-    warm = bool(warm_start and warm_start.days)
-    return Result(plan, audit.objective, audit.costs, audit.shortages, "feasible", "quick", warm)
+    """Return the best checked plan found within `time_limit` seconds and `iterations`, or 10 seconds without either.
+
+    `warm_start` may be any plan: what no longer fits is repaired. `progress` is called with the share done.
+    """
+    if engine not in ENGINES:
+        raise ValueError(f"engine is {engine!r}, not one of {', '.join(ENGINES)}")
+    for name, value in (("time_limit", time_limit), ("iterations", iterations), ("seed", seed)):
+        if value is not None and not 0 <= value < math.inf:
+            raise ValueError(f"{name} is {value}, not a number from 0 up")
+    if engine in ("auto", "search"):
+        prepare()
+    seconds = (math.inf if iterations is not None else _DEFAULT_SECONDS) if time_limit is None else time_limit
+    budget = Budget(seconds, math.inf if iterations is None else iterations)
+    run = _Run(Network(problem), budget, seed, progress or (lambda share: None))
+    warm = warm_start is not None and _fits(run.network, warm_start)
+    if warm or engine in ("exact", "quick") or not run.network.vehicles:
+        run.offer("quick", quick_schedule(run.network, warm_start if warm else None))
+    sites = len(problem.customers)
+    provable = sites <= _PROVABLE_CUSTOMERS and sites * problem.horizon <= _PROVABLE_SITE_DAYS
+    if not run.network.vehicles:
+        run.bound = run.best.merit  # with nothing to decide, the empty plan is the best one
+    elif engine == "exact":
+        run.exact()
+    elif engine == "auto" and provable:
+        run.search(Budget(min(budget.seconds_left() / 2, 0.4 * sites), budget.iterations), recombine=False)
+        run.exact()
+    elif engine != "quick":
+        run.search(budget, recombine=engine == "auto")
+    return run.result(warm)
+
+
+def _fits(network: Network, plan: Plan) -> bool:
+    """Whether the plan says anything about this problem."""
+    stops = [stop for routes in plan.days[: network.days] for route in routes for stop in route.stops]
+    return bool(plan.days) and (not stops or any(stop.customer in network.node for stop in stops))
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    plan: Plan
+    audit: Audit
+    merit: float
+
+
+@dataclass
+class _Run:
+    """One call of `solve`. Every engine's plan is checked, and the best one stands."""
+
+    network: Network
+    budget: Budget
+    seed: int
+    progress: Callable[[float], None]
+    candidates: list[_Candidate] = field(default_factory=list)
+    engines: list[str] = field(default_factory=list)
+    bound: float = -math.inf
+    iterations: int = 0
+
+    @property
+    def best(self) -> _Candidate:
+        return min(reversed(self.candidates), key=lambda candidate: candidate.merit)
+
+    def offer(self, engine: str, schedule: Schedule) -> None:
+        plan = dispatch(self.network, schedule)
+        audit = check(self.network.problem, plan)
+        self.candidates.append(_Candidate(plan, audit, self.network.merit(audit)))
+        self.engines.append(engine)
+
+    def search(self, budget: Budget, recombine: bool) -> None:
+        from planning.search.campaign import Campaign
+
+        def report() -> None:
+            self.progress(self.budget.spent(campaign.iterations))
+
+        start = schedule_of(self.network, self.best.plan) if self.candidates else None
+        campaign = Campaign(self.network, budget, self.seed, report)
+        site_days = self.network.demand.size
+        recombine &= budget.seconds > 1.5 + 10 * site_days / _STOPS_A_SECOND / 2
+        self.offer("search", campaign.run(start, self._recombine if recombine else None))
+        self.engines += ["recombine"] * recombine
+        self.iterations = campaign.iterations
+        global LAST
+        LAST = campaign
+
+    def _recombine(self, best: Schedule, others: Sequence[Schedule], budget: Budget) -> Schedule:
+        from planning.model.recombine import recombine
+
+        stops = _STOPS_A_SECOND * budget.seconds if budget.iterations == math.inf else _STOPS_WITHOUT_CLOCK
+        return recombine(self.network, best, others, stops, budget, self.seed)
+
+    def exact(self) -> None:
+        from planning.model.exact import solve_exactly
+
+        start = schedule_of(self.network, self.best.plan)
+        with self.budget.ticking(self.progress):
+            schedule, self.bound = solve_exactly(self.network, start, self.budget, self.seed)
+        if self.bound > -math.inf or schedule != start:
+            self.offer("exact", schedule)
+
+    def result(self, warm: bool) -> Result:
+        best = self.best
+        gap = max(0.0, best.merit - self.bound)
+        proven = gap <= _PROVEN_WITHIN + 1e-12 * abs(best.merit)
+        return Result(
+            plan=best.plan,
+            objective=best.audit.objective,
+            costs=best.audit.costs,
+            shortages=best.audit.shortages,
+            status="optimal" if proven else "feasible",
+            engine="+".join(engine for engine in self.engines if engine != "quick") or "quick",
+            warm_started=warm,
+            bound=None if gap == math.inf else round(best.audit.objective - (0 if proven else gap), 6),
+            iterations=self.iterations,
+            seconds=round(self.budget.elapsed(), 3),
+        )

@@ -1,3 +1,82 @@
+"""`tankplan solve`: one horizon problem, from a file to a plan."""
+
+import json
+import math
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from tankplan.cli.terminal import err, progress_bar
+
 app = typer.Typer()
+
+_LOADING_SECONDS = 0.8  # up to this much of the time before solving counts against the limit; more is compiling
+
+
+class Engine(StrEnum):
+    AUTO = "auto"
+    EXACT = "exact"
+    SEARCH = "search"
+    QUICK = "quick"
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter(f"{value} is not a number")
+    return value
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, typer.Argument(help="A problem as .json, or a DIMACS instance as .dat.")],
+    engine: Annotated[
+        Engine, typer.Option(help="exact proves small problems, search scales, auto combines them, quick is greedy.")
+    ] = Engine.AUTO,
+    alpha: Annotated[
+        float | None, typer.Option(min=0, max=1, callback=_finite, help="Replaces the file's weight of cost against tracking.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(min=0, callback=_finite, help="Seconds.", show_default="60 for exact, else 10")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the search.")] = 0,
+    iterations: Annotated[
+        int | None, typer.Option(min=0, help="Stop after this many, for the same plan on every run.")
+    ] = None,
+    warm_start: Annotated[Path | None, typer.Option(help="A plan as JSON to repair and start from.")] = None,
+) -> None:
+    """Solve one horizon problem and print the plan as JSON."""
+    started = time.perf_counter()
+    import planning
+    from tankplan.problem_file import read_plan, read_problem
+
+    problem = read_problem(file)
+    if alpha is not None:
+        problem = problem.model_copy(update={"alpha": alpha})
+    start = read_plan(warm_start) if warm_start else None
+    spent = time.perf_counter() - started
+    if engine in (Engine.AUTO, Engine.SEARCH):
+        with err.status("Loading the search (its first use compiles it, for about a minute)"):
+            planning.prepare()
+        spent = min(time.perf_counter() - started, spent + _LOADING_SECONDS)
+    if time_limit is None and iterations is None:
+        time_limit = 60.0 if engine == Engine.EXACT else 10.0
+    with progress_bar("Solving") as progress:
+        result = planning.solve(
+            problem,
+            engine=engine.value,
+            time_limit=None if time_limit is None else max(time_limit - spent, time_limit / 2),
+            seed=seed,
+            iterations=iterations,
+            warm_start=start,
+            progress=progress,
+        )
+    print(json.dumps(result.to_dict()))
+    if engine == Engine.EXACT and result.bound is None:
+        err.print("warning: the exact engine found no bound in this time; --engine auto suits larger problems")
+    for shortage in result.shortages[:20]:
+        err.print(f"warning: {shortage.customer} is {shortage.amount} short on day {shortage.day}: {shortage.reason}")
+    if len(result.shortages) > 20:
+        err.print(f"warning: {len(result.shortages) - 20} more shortages are listed in the plan")

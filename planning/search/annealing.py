@@ -1,0 +1,136 @@
+"""The annealing loop, and the other calls that Python makes into compiled code."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.search.compiling import entry, inline, kernel
+from planning.search.loads import rebalance
+from planning.search.moves import _chance, _visited_day, redate, relink, replan, reroute
+from planning.search.routes import draw, overload, set_route
+from planning.search.state import NOWHERE, Journal, Scratch, State, copy_changes, copy_state
+from planning.search.tables import Records, Tables, record
+from planning.search.visits import measure_supply, plan_visits, reprice, unplan
+
+# price: what a unit of overload costs now. It rises while the walk is mostly overloaded, and falls while it is not.
+PACE = record("price lowest_price highest_price", "steps feasible")
+_PRICE_PERIOD = 100
+
+
+class Walk(NamedTuple):
+    """`now` differs from `kept` only during a move. `best` is the cheapest state seen without overload."""
+
+    now: State
+    kept: State
+    best: State
+    journal: Journal
+    scratch: Scratch
+    pace: Records
+    stats: Records
+
+
+@kernel
+def _recount(tables: Tables, state: State) -> None:
+    """Sum the cost afresh, since rounding errors add up over millions of changes."""
+    cost = 0.0
+    for route in range(len(state.routes)):
+        state.routes[route].cost = 0.0
+        for position in range(state.routes[route].size + 1):
+            state.routes[route].cost += state.stops[route, position].leg
+        cost += state.routes[route].cost
+    for node in range(1, len(tables.sites)):
+        cost += state.stock_cost[node]
+    state.totals[0].cost = cost
+
+
+@entry
+def load(tables: Tables, walk: Walk, nodes: Records, ends: Records, to_plan: Records) -> None:
+    """Start from the given routes and the quantities in `walk.now`, then plan the customers `to_plan` in turn."""
+    now, journal = walk.now, walk.journal
+    for route in range(len(now.routes)):
+        set_route(tables, now, journal, route, nodes[ends[route] : ends[route + 1]])
+    for node in range(1, len(tables.sites)):
+        reprice(tables, now, node)
+    for node in to_plan:
+        unplan(tables, now, journal, node)
+        plan_visits(tables, now, journal, walk.scratch, node, walk.pace[0].highest_price, np.int64(NOWHERE), np.int64(NOWHERE))
+    _recount(tables, now)
+    copy_changes(now, walk.kept, journal)
+    copy_state(now, walk.kept)
+    copy_state(now, walk.best)
+
+
+@entry
+def adopt(source: State, walk: Walk) -> None:
+    copy_state(source, walk.now)
+    copy_state(source, walk.kept)
+
+
+@inline
+def _priced(state: State, price: float) -> float:
+    return state.totals[0].cost + price * state.totals[0].overload
+
+
+@inline
+def _move(tables: Tables, walk: Walk, price: float, bar: float, kind: int) -> bool:
+    now, journal, scratch = walk.now, walk.journal, walk.scratch
+    seed = 1 + draw(len(tables.sites) - 1)
+    day = _visited_day(tables, now, seed)
+    # Some moves all but ignore the trucks' capacity, and leave it to other stops to give way.
+    if _chance(tables.knobs[7]):
+        price *= tables.knobs[8] * np.random.random()
+    if day == NOWHERE or kind == 0:
+        return replan(tables, now, journal, scratch, seed, price, bar)
+    if kind == 1:
+        return reroute(tables, now, journal, scratch, seed, day, price, bar)
+    if kind == 2:
+        if not relink(tables, now, journal, scratch, seed, day, bar - now.totals[0].cost):
+            return False
+        return now.totals[0].late == 0 and (_priced(now, price) < bar or reroute(tables, now, journal, scratch, seed, day, price, bar))
+    return redate(tables, now, journal, scratch, seed, day, price)
+
+
+@inline
+def _settle_loads(tables: Tables, walk: Walk, price: float) -> None:
+    for index in range(walk.journal.count[0].routes):
+        route = walk.journal.routes[index]
+        load, before = walk.now.routes[route].load, walk.kept.routes[route].load
+        if load > tables.truck or load < tables.truck <= before:
+            rebalance(tables, walk.now, walk.journal, route, price)
+
+
+@inline
+def _adapt_price(tables: Tables, walk: Walk) -> None:
+    pace = walk.pace[0]
+    pace.steps += 1
+    pace.feasible += walk.now.totals[0].overload == 0
+    if pace.steps == _PRICE_PERIOD:
+        factor = tables.knobs[9] ** (tables.knobs[10] - pace.feasible / pace.steps)
+        pace.price = min(pace.highest_price, max(pace.lowest_price, pace.price * factor))
+        pace.steps = pace.feasible = 0
+
+
+@entry
+def anneal(tables: Tables, walk: Walk, iterations: int, temperature: float, seed: int) -> None:
+    np.random.seed(seed)
+    now, kept = walk.now, walk.kept
+    for _ in range(iterations):
+        price = walk.pace[0].price
+        before = _priced(kept, price)
+        bar = before - temperature * np.log(1 - np.random.random())
+        u = np.random.random()
+        kind = 0 if u < tables.knobs[11] else 1 if u < tables.knobs[12] else 2 if u < tables.knobs[13] else 3
+        done = _move(tables, walk, price, bar, kind) and now.totals[0].late == 0 and now.totals[0].cost < bar + tables.knobs[14] * temperature
+        if done and abs(_priced(now, price) - before) > 1e-9:
+            _settle_loads(tables, walk, price)
+        walk.stats[kind, 0] += 1
+        if done and _priced(now, price) < bar and not (tables.scarce and measure_supply(tables, now, walk.scratch) < 0):
+            walk.stats[kind, 1] += _priced(now, price) < before - 1e-6
+            copy_changes(now, kept, walk.journal)
+            if now.totals[0].overload == 0 and now.totals[0].cost < walk.best.totals[0].cost - 1e-7:
+                copy_state(now, walk.best)
+        else:
+            copy_changes(kept, now, walk.journal)
+        _adapt_price(tables, walk)
+    _recount(tables, now)
+    _recount(tables, kept)

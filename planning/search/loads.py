@@ -1,0 +1,81 @@
+"""Shifting quantities between a customer's visits, to relieve an overloaded truck or to use room that came free."""
+
+import numpy as np
+
+from planning.search.compiling import inline, kernel
+from planning.search.routes import add_load, overload
+from planning.search.state import NOWHERE, Journal, State, note_route, note_site
+from planning.search.tables import Tables
+from planning.search.visits import reprice, stock_cost
+
+_MOST_SHIFTS = 12
+
+
+@inline
+def _extra_overload(tables: Tables, state: State, node: int, day: int, amount: float) -> float:
+    if day == NOWHERE:
+        return 0.0
+    load = state.routes[state.visits[node, day].route].load
+    return overload(tables, load + amount) - overload(tables, load)
+
+
+@inline
+def _shift_cost(tables: Tables, state: State, node: int, more_on: int, less_on: int, amount: float, price: float) -> float:
+    if less_on != NOWHERE and amount > state.visits[node, less_on].quantity:
+        return np.inf
+    extra = _extra_overload(tables, state, node, more_on, amount)
+    extra += _extra_overload(tables, state, node, less_on, -amount)
+    return stock_cost(tables, state, node, more_on, less_on, amount) - state.stock_cost[node] + price * extra
+
+
+@inline
+def _adjacent_visit(tables: Tables, state: State, node: int, day: int, step: int) -> int:
+    day += step
+    while 0 <= day < tables.horizon and state.visits[node, day].route == NOWHERE:
+        day += step
+    return day if 0 <= day < tables.horizon else NOWHERE
+
+
+@kernel
+def _shift(tables: Tables, state: State, journal: Journal, node: int, more_on: int, less_on: int, price: float) -> None:
+    """Move the best amount, found by bisection, since the cost is convex in it."""
+    low, high = 1.0, tables.days[node, max(more_on, less_on) if more_on == NOWHERE else more_on].top
+    while low < high:
+        middle = np.floor((low + high) / 2)
+        further = _shift_cost(tables, state, node, more_on, less_on, middle + 1, price)
+        if further < _shift_cost(tables, state, node, more_on, less_on, middle, price) - 1e-9:
+            low = middle + 1
+        else:
+            high = middle
+    note_site(journal, node)
+    for day, amount in ((more_on, low), (less_on, -low)):
+        if day != NOWHERE:
+            visit = state.visits[node, day]
+            visit.quantity += amount
+            note_route(journal, visit.route)
+            add_load(tables, state, visit.route, amount)
+    reprice(tables, state, node)
+
+
+@kernel
+def rebalance(tables: Tables, state: State, journal: Journal, route: int, price: float) -> None:
+    """Move load off the route while it is overloaded, or onto it while it has room: the best unit first."""
+    day = route // tables.vehicles
+    for _ in range(_MOST_SHIFTS):
+        free = tables.truck - state.routes[route].load
+        if free == 0:
+            return
+        best, shift = -1e-7, (NOWHERE, NOWHERE, NOWHERE)
+        for position in range(1, state.routes[route].size + 1):
+            node = np.int64(state.stops[route, position].node)
+            for step in (1, -1):
+                other = _adjacent_visit(tables, state, node, day, step)
+                if other == NOWHERE and step < 0:
+                    continue
+                more_on, less_on = (day, other) if free > 0 else (other, day)
+                cost = _shift_cost(tables, state, node, more_on, less_on, 1.0, price)
+                if cost < best:
+                    best, shift = cost, (node, more_on, less_on)
+        if shift[0] == NOWHERE:
+            return
+        _shift(tables, state, journal, shift[0], shift[1], shift[2], price)
