@@ -149,7 +149,7 @@ def _why_today(
     if site.full - sum(site.mean[:wait]) < safety:
         return f"Would fall below its safety stock of {amount(safety)}{f', and {later}' if wait > 1 else ' today'}."
     if detour <= SMALL_DETOUR * trip:
-        return f"On the way: the stop adds {max(1, round(detour))} min of driving, and it would {runs_out}."
+        return f"On the way ({max(1, round(detour))} min more driving); would {runs_out}."
     return f"Would {runs_out}; today suits the routes best."
 
 

@@ -6,6 +6,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, TextIO
 
+from pydantic_core import from_json
+
 from tankplan.errors import InputError
 from tankplan.files.folder import MB, check_size
 from tankplan.files.formats.rows import UNFINISHED, Header, Lines, Rows, Source, as_text
@@ -44,11 +46,11 @@ def read_array(source: Source, text: TextIO) -> Rows:
 
 def _record(text: str) -> dict[str, Any] | None:
     try:
-        record = json.loads(text)
+        record = from_json(text)
         if not isinstance(record, dict):
             return None
         return dict(_flatten(record)) if text.count("{") > 1 else record
-    except (ValueError, RecursionError):
+    except ValueError:
         return None
 
 

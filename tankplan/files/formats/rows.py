@@ -8,7 +8,7 @@ from pathlib import Path
 from tankplan.depot import FileFormat
 from tankplan.errors import InputError
 from tankplan.files.columns import Layout, did_you_mean, locate
-from tankplan.files.values import AMBIGUOUS_NUMBER, quoted
+from tankplan.files.values import quoted
 
 TITLE_ROWS = 50
 # Not yet a fault: a last line without a line end may be complete, or still being written.
@@ -72,7 +72,7 @@ def as_text(value: object) -> str:
     if isinstance(value, float):
         text = f"{value:.15g}"
         # A typed number is never in doubt, so 1.234 must not look like a thousand.
-        return text + "0" if AMBIGUOUS_NUMBER.fullmatch(text) else text
+        return text + "0" if text[-4:-3] == "." else text
     if isinstance(value, timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)
