@@ -11,7 +11,7 @@ from tankplan.files.starter import write_starter
 from tankplan.night import run_night
 
 
-def test_the_folder_that_init_writes_runs_as_it_is(tmp_path):
+def test_the_folder_that_init_writes_runs_as_it_is(tmp_path, solves):
     folder = tmp_path / 'my "new" depot'
     assert CliRunner().invoke(app, ["init", str(folder)]).exit_code == 0
     depot = load_depot(folder)
