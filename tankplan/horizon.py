@@ -1,50 +1,112 @@
-"""The night's problem: a depot and its outlook, priced from the depot's own costs."""
+"""The night's problem: a depot and its outlook, priced from the depot's own costs. docs/control.md gives the reasons."""
 
-from datetime import timedelta
+import math
+from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 import planning
 from forecasting import safety_stock
-from tankplan.depot import Depot
-from tankplan.outlook import Outlook
+from tankplan.depot import Customer, Depot
+from tankplan.outlook import Outlook, SiteOutlook
+
+Floats = NDArray[np.float64]
+
+K = dict(price=10.0, haul=1.0, detour=1.0, carry=0.3, hold=1.0, near=4, resid=1.0)
+_PARABOLA = 0.28  # with this curvature over sigma, the tracking cost follows the expected unmet demand
 
 
 def build_problem(depot: Depot, outlook: Outlook) -> planning.Problem:
     settings = depot.planning
-    days = [outlook.day + timedelta(offset) for offset in range(settings.horizon)]
     cost = depot.km * depot.fleet.cost_per_km
-    customers = []
-    for node, (customer, site) in enumerate(zip(depot.customers, outlook.sites, strict=True), 1):
-        used = np.round(np.cumsum([0, *site.mean[: len(days)]]))
-        safety = customer.safety_stock
-        if safety is None:
-            safety = max(0.0, safety_stock(site.sigma[:1], settings.service_level, site.stock_sigma))
-        start = depot.opens if customer.window_start is None else customer.window_start
-        end = depot.closes if customer.window_end is None else customer.window_end
-        customers.append(
-            planning.Customer(
-                id=customer.id,
-                capacity=customer.capacity,
-                full=round(site.full),
-                empty=None if site.empty is None else round(site.empty),
-                demand=np.diff(used).astype(int).tolist(),
-                safety_stock=(safety,) * len(days),
-                tracking_weight=cost[0, node] / max(1.0, safety) ** 2,
-                terminal_value=2 * cost[0, node] / max(1, depot.fleet.capacity),
-                holding_cost=customer.holding_cost,
-                window=(start, max(start, end)),
-                service_time=customer.service_minutes,
-                delivery_days=tuple(day.weekday() in customer.days for day in days),
-            )
-        )
+    values, typical = unit_costs(depot, outlook)
+    customers = (
+        _customer(depot, outlook.day, customer, site, value, K["price"] * typical)
+        for customer, site, value in zip(depot.customers, outlook.sites, values.tolist(), strict=True)
+    )
     return planning.Problem(
-        horizon=len(days),
+        horizon=settings.horizon,
         alpha=settings.alpha,
         tracking=settings.tracking,
-        depot=planning.Depot(window=(depot.opens, depot.closes), working_days=tuple(map(depot.works_on, days))),
+        depot=planning.Depot(
+            window=(depot.opens, depot.closes),
+            working_days=tuple(map(depot.works_on, _days(outlook.day, settings.horizon))),
+        ),
         fleet=planning.Fleet(vehicles=depot.fleet.vehicles, capacity=depot.fleet.capacity),
         customers=tuple(customers),
         cost=cost,
         travel_time=depot.minutes,
     )
+
+
+def unit_costs(depot: Depot, outlook: Outlook) -> tuple[Floats, float]:
+    """What one more unit on each site saves in later deliveries, and what a typical unit costs to deliver."""
+    round_trip = (depot.km + depot.km.T) * depot.fleet.cost_per_km
+    haul = round_trip[0, 1:] / max(1, depot.fleet.capacity)
+    # A stop's detour is about the way to a near neighbour, though not the nearest: that one is seldom due as well.
+    neighbours = np.sort(round_trip[1:], axis=1)[:, 1 : 1 + int(K["near"])] / 2
+    detour = K["detour"] * neighbours.mean(axis=1)
+    rate = np.array([np.mean(site.mean) for site in outlook.sites]).clip(min=1e-9)
+    holding = np.array([customer.holding_cost for customer in depot.customers])
+    room = np.array([min(customer.capacity, depot.fleet.capacity) for customer in depot.customers])
+    usable = np.maximum(room - rate, room / 2).clip(min=1)
+    batch = np.sqrt(2 * detour * rate / holding.clip(min=1e-12)).clip(1, usable)
+    values = K["haul"] * haul + detour / batch - holding * (usable - batch) / 2 / rate
+    typical = float(np.average(haul + neighbours.mean(axis=1) / batch, weights=rate))
+    return np.where(rate > 1e-6, values.clip(min=0), 0.0), typical or 1.0
+
+
+def _days(first: date, count: int) -> list[date]:
+    return [first + timedelta(offset) for offset in range(count)]
+
+
+def _customer(
+    depot: Depot, day: date, customer: Customer, site: SiteOutlook, value: float, shortage_price: float
+) -> planning.Customer:
+    horizon = depot.planning.horizon
+    # Rounding the running total keeps a demand of 0.4 a day from vanishing.
+    expected = np.cumsum(site.mean[:horizon])
+    rounded = np.floor(expected + 0.5)
+    rounding = K["resid"] * (expected - rounded + round(site.full) - site.full)
+    error = max(float(np.sqrt(np.mean(np.square(site.sigma[:7])))), 0.01 * customer.capacity, 0.1)
+    start = depot.opens if customer.window_start is None else customer.window_start
+    end = depot.closes if customer.window_end is None else customer.window_end
+    return planning.Customer(
+        id=customer.id,
+        capacity=customer.capacity,
+        full=round(site.full),
+        empty=None if site.empty is None else round(site.full + site.empty) - round(site.full),
+        demand=np.diff(rounded, prepend=0).astype(int).tolist(),
+        safety_stock=_safety_stocks(depot, day, customer, site, rounding),
+        tracking_weight=_PARABOLA * shortage_price / error,
+        terminal_value=value,
+        holding_cost=customer.holding_cost * K["hold"],
+        window=(start, max(start, end)),
+        service_time=customer.service_minutes,
+        delivery_days=tuple(later.weekday() in customer.days for later in _days(day, horizon)),
+    )
+
+
+def delivery_days(depot: Depot, customer: Customer, first: date, count: int) -> list[bool]:
+    return [depot.works_on(day) and day.weekday() in customer.days for day in _days(first, count)]
+
+
+def _safety_stocks(
+    depot: Depot, day: date, customer: Customer, site: SiteOutlook, rounding: Floats
+) -> tuple[float, ...]:
+    """Each day's covers the errors since the last possible delivery. The last day's lasts until the next one."""
+    horizon, possible = depot.planning.horizon, delivery_days(depot, customer, day, len(site.mean))
+    next_delivery = next((index for index in range(horizon, len(possible)) if possible[index]), len(possible))
+    stocks, since = [], 0
+    for index in range(horizon):
+        since = index if possible[index] else since
+        until = next_delivery if index == horizon - 1 else index + 1
+        buffer = customer.safety_stock
+        if buffer is None:
+            # Errors before `since` will have been seen by then, but answering them upsets the routes.
+            seen = K["carry"] * sum(sigma**2 for sigma in site.sigma[:since])
+            unknown = math.sqrt(seen + site.stock_sigma**2)
+            buffer = safety_stock(site.sigma[since:until], depot.planning.service_level, unknown) + rounding[index]
+        stocks.append(round(float(np.clip(buffer + sum(site.mean[index + 1 : until]), 0, customer.capacity)), 2))
+    return tuple(stocks)

@@ -1,3 +1,212 @@
+"""The closed-loop commands: simulate, compare, sweep and study."""
+
+import json
+from dataclasses import asdict, replace
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from tankplan.cli.terminal import DepotFolder, day_option, err, finite, out, progress_bar
+from tankplan.errors import InputError
+
+if TYPE_CHECKING:
+    from tankplan.simulation.loop import Controller
+    from tankplan.simulation.scenario import Scenario
+
 app = typer.Typer()
+
+
+class Policy(StrEnum):
+    EMPC = "empc"
+    MUST_MAY = "must-may"
+    REORDER_POINT = "reorder-point"
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def _picture(path: Path | None) -> Path | None:
+    """Refuse a bad name now, and not after the run."""
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise typer.BadParameter("the name must end in .png, .svg or .pdf")
+    if path and not path.parent.is_dir():
+        raise typer.BadParameter(f"there is no folder {path.parent}")
+    return path
+
+
+First = Annotated[date, day_option("--from", "The first day to plan.")]
+Last = Annotated[date, day_option("--to", "The last day to plan, included.")]
+Seconds = Annotated[float | None, typer.Option(min=0, callback=finite, help="Seconds a night.", show_default="5")]
+Iterations = Annotated[int | None, typer.Option(min=0, help="Iterations a night, for the same result on every run.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds the routing.")]
+Tuned = Annotated[bool, typer.Option("--tune/--no-tune", help="Tune a baseline on this depot and period first.")]
+Output = Annotated[Format, typer.Option("--format", help="How to print the figures.")]
+Plot = Annotated[Path | None, typer.Option(dir_okay=False, callback=_picture, help="Draw to this .png, .svg or .pdf.")]
+
+
+@app.command()
+def simulate(
+    depot: DepotFolder,
+    first: First,
+    last: Last,
+    policy: Annotated[Policy, typer.Option(help="The controller, or a dispatcher's rule.")] = Policy.EMPC,
+    time_limit: Seconds = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    tune: Tuned = True,
+    cold: Annotated[bool, typer.Option("--cold", help="Solve every night without a warm start.")] = False,
+    output: Output = Format.TABLE,
+    plot: Plot = None,
+) -> None:
+    """Replay a period against demand.csv, night by night. The depot's data is left alone."""
+    controller = _controller(time_limit, iterations, seed, warm=not cold)
+    runs = _run(_scenario(depot, first, last), [policy], controller, tune, output, plot)
+    if output == Format.JSON:
+        print(json.dumps(runs[0]))
+
+
+@app.command()
+def compare(
+    depot: DepotFolder,
+    first: First,
+    last: Last,
+    time_limit: Seconds = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    tune: Tuned = True,
+    output: Output = Format.TABLE,
+    plot: Plot = None,
+) -> None:
+    """Simulate the controller and both dispatcher's rules, side by side."""
+    controller = _controller(time_limit, iterations, seed)
+    runs = _run(_scenario(depot, first, last), list(Policy), controller, tune, output, plot)
+    if output == Format.JSON:
+        print(json.dumps(runs))
+
+
+@app.command()
+def sweep(
+    depot: DepotFolder,
+    first: First,
+    last: Last,
+    alpha: Annotated[str | None, typer.Option(metavar="A,B,...", help="Alphas to try.")] = None,
+    service_level: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="Service levels to try.", show_default="0.7,0.85,0.95,0.995")
+    ] = None,
+    time_limit: Seconds = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    output: Output = Format.TABLE,
+    plot: Plot = Path("sweep.png"),
+) -> None:
+    """Simulate several service levels or alphas, and draw cost against stock-out risk."""
+    from tankplan.simulation import loop, plots, tables
+
+    if alpha and service_level:
+        raise InputError("give either --alpha or --service-level")
+    setting = "alpha" if alpha else "service_level"
+    values = _shares(alpha or service_level or "0.7,0.85,0.95,0.995", ends_included=bool(alpha))
+    scenario, points = _scenario(depot, first, last), {}
+    for value in values:
+        change: dict[str, Any] = {setting: value}
+        varied = replace(scenario.depot, planning=replace(scenario.depot.planning, **change))
+        with progress_bar(f"{setting} = {value:g}") as progress:
+            ledger = loop.simulate(replace(scenario, depot=varied), _controller(time_limit, iterations, seed), progress)
+        points[value] = ledger.figures()
+    if output == Format.JSON:
+        print(json.dumps([{setting: value, **asdict(figures)} for value, figures in points.items()]))
+    else:
+        out.print(tables.figures_table({f"{value:g}": figures for value, figures in points.items()}, setting))
+    if plot:
+        plots.plot_sweep(setting.replace("_", " "), points, plot)
+        err.print(f"Drew {plot}")
+
+
+@app.command()
+def study(
+    seeds: Annotated[int, typer.Option(min=1, help="How many draws of demand.")] = 5,
+    iterations: Annotated[int, typer.Option(min=0, help="Search iterations a period.")] = 4000,
+    output: Output = Format.TABLE,
+    plot: Plot = Path("study.png"),
+) -> None:
+    """Repeat the paper's three-customer study, and show its published costs beside ours."""
+    from tankplan.simulation import paper, plots, tables
+
+    with progress_bar("Eight alphas") as progress:
+        trials = paper.run_study(seeds, iterations, progress)
+    if output == Format.JSON:
+        names = ("transport", "inventory", "tracking")
+        rows = [
+            {
+                "alpha": alpha,
+                "published": dict(zip(names, costs, strict=True)),
+                "trials": list(map(asdict, trials[alpha])),
+            }
+            for alpha, costs in paper.PUBLISHED.items()
+        ]
+        print(json.dumps(rows))
+    else:
+        out.print(tables.study_table(trials))
+    if plot:
+        plots.plot_study(trials, plot)
+        err.print(f"Drew {plot}")
+
+
+def _shares(text: str, ends_included: bool) -> list[float]:
+    try:
+        values = sorted({float(word) for word in text.split(",")})
+    except ValueError:
+        raise InputError(f"{text!r} is not a list of numbers like 0.5,0.9") from None
+    if not all(0 < value < 1 or (ends_included and value in (0, 1)) for value in values):
+        raise InputError(f"{text!r}: each value must lie between 0 and 1")
+    return values
+
+
+def _controller(time_limit: float | None, iterations: int | None, seed: int, warm: bool = True) -> "Controller":
+    from tankplan.simulation.loop import Controller
+
+    return Controller(5.0 if time_limit is None and iterations is None else time_limit, iterations, seed, warm)
+
+
+def _scenario(folder: Path, first: date, last: date) -> "Scenario":
+    from tankplan.simulation.scenario import load_scenario
+
+    scenario = load_scenario(folder, first, last)
+    if scenario.set_aside:
+        err.print(f"warning: {scenario.set_aside} rows of telemetry or deliveries were set aside")
+    return scenario
+
+
+def _run(
+    scenario: "Scenario",
+    policies: list[Policy],
+    controller: "Controller",
+    tune: bool,
+    output: Format,
+    plot: Path | None,
+) -> list[dict[str, Any]]:
+    """Print the table and draw the plot, if asked, and return each run as JSON."""
+    from tankplan.simulation import plots, tables
+    from tankplan.simulation.policies import run_policy
+
+    ledgers, runs = {}, []
+    for policy in policies:
+        with progress_bar(policy) as progress:
+            ledger, rule = run_policy(scenario, policy, controller, tune, progress)
+        days = [asdict(day) | {"date": day.date.isoformat()} for day in ledger.days]
+        ledgers[policy.value] = ledger
+        runs.append({"policy": policy, **asdict(ledger.figures()), "rule": rule and asdict(rule), "days": days})
+        if rule:
+            may_go = f", prize {rule.prize:g}, free share {rule.free_share:g}" if rule.prize else ""
+            err.print(f"{policy} ran with buffer {rule.buffer:g}{may_go}")
+    if output == Format.TABLE:
+        out.print(tables.figures_table({name: ledger.figures() for name, ledger in ledgers.items()}))
+    if plot:
+        plots.plot_runs(ledgers, plot)
+        err.print(f"Drew {plot}")
+    return runs

@@ -1,7 +1,6 @@
 """`tankplan solve`: one horizon problem, from a file to a plan."""
 
 import json
-import math
 import time
 from enum import StrEnum
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tankplan.cli.terminal import err, progress_bar
+from tankplan.cli.terminal import err, finite, progress_bar
 
 app = typer.Typer()
 
@@ -23,12 +22,6 @@ class Engine(StrEnum):
     QUICK = "quick"
 
 
-def _finite(value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise typer.BadParameter(f"{value} is not a number")
-    return value
-
-
 @app.command()
 def solve(
     file: Annotated[Path, typer.Argument(help="A problem as .json, or a DIMACS instance as .dat.")],
@@ -36,10 +29,11 @@ def solve(
         Engine, typer.Option(help="exact proves small problems, search scales, auto combines them, quick is greedy.")
     ] = Engine.AUTO,
     alpha: Annotated[
-        float | None, typer.Option(min=0, max=1, callback=_finite, help="Replaces the file's weight of cost against tracking.")
+        float | None,
+        typer.Option(min=0, max=1, callback=finite, help="Replaces the file's weight of cost against tracking."),
     ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(min=0, callback=_finite, help="Seconds.", show_default="60 for exact, else 10")
+        float | None, typer.Option(min=0, callback=finite, help="Seconds.", show_default="60 for exact, else 10")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seeds the search.")] = 0,
     iterations: Annotated[

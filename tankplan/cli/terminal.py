@@ -1,5 +1,6 @@
 """What commands share: results go to standard output, progress and warnings to standard error."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -26,6 +27,13 @@ def _parse_day(text: str) -> date:
         return datetime.strptime(text, "%Y-%m-%d").date()
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date like 2026-06-01") from None
+
+
+def finite(value: float | None) -> float | None:
+    """An option's callback, since a range lets "nan" through."""
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter(f"{value} is not a number")
+    return value
 
 
 @contextmanager
