@@ -8,22 +8,23 @@ from planning.dispatch import Drop, Schedule, Tour
 from planning.network import Floats, Network
 from planning.plan import Plan, Route
 
+_FLEET_SHARE = 0.85  # of the trucks' space that is promised to filling sites up; packing wastes the rest
+
 
 def quick_schedule(network: Network, warm_start: Plan | None = None) -> Schedule:
     """Keep what still works of the warm start, and add whoever cannot wait for their next delivery day."""
     level, shipped, schedule = network.level.copy(), 0, []
     for day in range(network.days):
         loading = _Loading(network, day, level, network.supply[day] - shipped)
-        archived = warm_start.days[day] if warm_start and day < len(warm_start.days) else None
-        loading.keep(archived or ())
         need = _need(network, day, level)
-        for node in sorted(network.customers, key=lambda node: level[node] - network.demand[node, day]):
-            if need[node] > 0 or (day == 0 and network.excess[node] > 0 and network.empty[node] > 0):
-                loading.serve(node, int(need[node]))
-        if archived is None:
-            for node in np.flatnonzero(_need(network, day, level - network.safety[:, day]) > 0).tolist():
-                loading.serve(node, int(np.ceil(max(1, need[node], network.safety[node, day] - level[node]))))
-        loading.top_up()
+        due = (need > 0) | (network.pickup[:, day] > 0)
+        if warm_start and day < len(warm_start.days):
+            loading.keep(warm_start.days[day])
+        else:
+            due |= _need(network, day, level - network.safety[:, day]) > 0
+        # Those who would be dry today go first, and the farthest first, so that routes grow inwards.
+        order = np.lexsort((-network.problem.cost[0], level >= network.demand[:, day]))
+        loading.serve([node for node in order.tolist() if due[node] and network.open[node, day]], need)
         for node, amount in loading.deliver.items():
             level[node] += amount
             shipped += amount
@@ -41,52 +42,60 @@ def _need(network: Network, day: int, level: Floats) -> Floats:
 
 
 class _Loading:
-    """One day's trucks as they are filled."""
+    """One day's trucks as they are filled. `extra` is space that a stop hopes for, but yields to another's need."""
 
     def __init__(self, network: Network, day: int, level: Floats, supply: float) -> None:
-        self.network, self.supply = network, supply
-        self.open = network.open[:, day]
-        self.space = network.top[:, day] - level
+        self.network, self.supply, self.day = network, supply, day
+        self.space = np.minimum(network.top[:, day] - level, network.truck)
         self.routes: list[list[int]] = []
         self.deliver: dict[int, int] = {}
-        self.added: set[int] = set()
+        self.extra: dict[int, float] = {}
 
     def tours(self) -> list[Tour]:
         return [[Drop(node, self.deliver[node]) for node in route] for route in self.routes]
 
     def keep(self, archived: Sequence[Route]) -> None:
-        for route in archived[: self.network.vehicles]:
-            known = {self.network.node.get(stop.customer, 0): stop.deliver for stop in route.stops}
-            nodes = [node for node in known if node and self.open[node] and node not in self.deliver]
-            while nodes and self.network.starts(nodes) is None:
-                nodes.remove(self._latest(nodes))
+        network = self.network
+        for route in archived[: network.vehicles]:
+            known = {network.node.get(stop.customer, 0): stop.deliver for stop in route.stops}
+            nodes = [node for node in known if node and network.open[node, self.day] and node not in self.deliver]
+            while nodes and network.starts(nodes) is None:
+                nodes.remove(next(node for at, node in enumerate(nodes, 1) if network.starts(nodes[:at]) is None))
             if nodes:
                 self.routes.append(nodes)
                 self.deliver.update(dict.fromkeys(nodes, 0))
                 for node in nodes:
                     self._raise_to(nodes, node, known[node])
+                for node in [node for node in nodes if known[node] and not self.deliver[node]]:
+                    self._remove(nodes, node)
 
-    def serve(self, node: int, amount: int) -> None:
-        if not node or not self.open[node]:
-            return
-        route = next((route for route in self.routes if node in route), None)
-        if route is None:
-            amount = int(max(0, min(amount, self.space[node], self.supply, self.network.truck)))
-            if not (amount or self.network.excess[node]) or (route := self._insert(node, amount)) is None:
-                return
-            self.deliver[node] = 0
-            self.added.add(node)
-        self._raise_to(route, node, amount)
+    def serve(self, due: Sequence[int], needs: Floats) -> None:
+        needs = needs.clip(0, self.space)
+        new = [node for node in due if node not in self.deliver]
+        spare = _FLEET_SHARE * self.network.vehicles * self.network.truck - sum(self.deliver.values()) - needs[new].sum()
+        share = np.clip(spare / max(1, (self.space - needs)[new].sum()), 0, 1)
+        for node in due:
+            need = int(needs[node])
+            if route := next((route for route in self.routes if node in route), None):
+                self._raise_to(route, node, need)
+                if self.deliver[node] >= need or not self._remove(route, node):
+                    continue
+            extra = share * (self.space[node] - need)
+            worthwhile = min(self.space[node], self.supply) > 0 or self.network.pickup[node, self.day]
+            if worthwhile and (route := self._insert(node, need, extra)):
+                self.deliver[node], self.extra[node] = 0, extra
+                self._raise_to(route, node, need)
+        for route in list(self.routes):
+            self._top_up(route)
 
-    def top_up(self) -> None:
-        for route in self.routes:
-            for node in route:
-                if node in self.added:
-                    self._raise_to(route, node, self.network.truck)
-
-    def _latest(self, nodes: list[int]) -> int:
-        """The first stop that the route cannot serve in time."""
-        return next(node for index, node in enumerate(nodes) if self.network.starts(nodes[: index + 1]) is None)
+    def _top_up(self, route: list[int]) -> None:
+        added = [node for node in route if node in self.extra]
+        for node in added:
+            self._raise_to(route, node, self.deliver[node] + int(self.extra[node]))
+        for node in added:
+            self._raise_to(route, node, self.network.truck)
+            if not self.deliver[node] and not self.network.pickup[node, self.day]:
+                self._remove(route, node)
 
     def _free(self, route: Sequence[int]) -> int:
         return self.network.truck - sum(self.deliver[node] for node in route)
@@ -96,19 +105,30 @@ class _Loading:
         self.deliver[node] += more
         self.supply -= more
 
-    def _insert(self, node: int, amount: int) -> list[int] | None:
-        """Put the stop where most of the amount fits, and among those places at the cheapest."""
-        cost, places = self.network.cost, []
+    def _remove(self, route: list[int], node: int) -> bool:
+        """Take the stop out, unless the route needs it as a short cut."""
+        rest = [other for other in route if other != node]
+        if rest and self.network.starts(rest) is None:
+            return False
+        route.remove(node)
+        self.routes = [route for route in self.routes if route]
+        self.supply += self.deliver.pop(node)
+        return True
+
+    def _insert(self, node: int, need: int, extra: float) -> list[int] | None:
+        """Put the stop where most of its need fits, then half of its extra, and among those places at the cheapest."""
+        cost, places = self.network.problem.cost, []
         spare: list[list[int]] = [[]] if len(self.routes) < self.network.vehicles else []
         for route in self.routes + spare:
-            if (free := self._free(route)) > 0 or not amount:
+            if (free := self._free(route)) > 0:
+                cramped = free - sum(self.extra.get(other, 0) for other in route) < need + extra / 2
                 path = np.array([0, *route, 0])
-                detours = cost[path[:-1], node] + cost[node, path[1:]] - cost[path[:-1], path[1:]]
-                places += [(max(0, amount - free), detour, index, route) for index, detour in enumerate(detours)]
-        for _, _, index, route in sorted(places, key=lambda place: place[:2]):
-            if self.network.starts([*route[:index], node, *route[index:]]) is not None:
+                detours = (cost[path[:-1], node] + cost[node, path[1:]] - cost[path[:-1], path[1:]]).tolist()
+                places += [(max(0, need - free), cramped, detour, at, route) for at, detour in enumerate(detours)]
+        for *_, at, route in sorted(places, key=lambda place: place[:3]):
+            if self.network.starts([*route[:at], node, *route[at:]]) is not None:
                 if not route:
                     self.routes.append(route)
-                route.insert(index, node)
+                route.insert(at, node)
                 return route
         return None

@@ -13,8 +13,9 @@ from planning.search.tables import Records, Tables, record
 from planning.search.visits import measure_supply, plan_visits, reprice, unplan
 
 # price: what a unit of overload costs now. It rises while the walk is mostly overloaded, and falls while it is not.
-PACE = record("price lowest_price highest_price", "steps feasible")
+PACE = record("price usual_price highest_price", "steps feasible drought")
 _PRICE_PERIOD = 100
+_PRICE_RANGE = 100
 
 
 class Walk(NamedTuple):
@@ -105,8 +106,13 @@ def _adapt_price(tables: Tables, walk: Walk) -> None:
     pace.steps += 1
     pace.feasible += walk.now.totals[0].overload == 0
     if pace.steps == _PRICE_PERIOD:
-        factor = tables.knobs[9] ** (tables.knobs[10] - pace.feasible / pace.steps)
-        pace.price = min(pace.highest_price, max(pace.lowest_price, pace.price * factor))
+        share = pace.feasible / pace.steps
+        if pace.price > _PRICE_RANGE * pace.usual_price:  # only unmet demand is worth so much: keep overload rare
+            factor = 0.7 if share == 1 else 4.0
+        else:
+            pace.drought = 0 if share else pace.drought + 1
+            factor = tables.knobs[9] ** ((tables.knobs[10] - share) * (1 + pace.drought / 10))
+        pace.price = min(pace.highest_price, max(pace.usual_price / _PRICE_RANGE, pace.price * factor))
         pace.steps = pace.feasible = 0
 
 

@@ -71,7 +71,7 @@ def tabulate(network: Network, vehicles: int) -> Tables:
     )
 
 
-KNOBS = np.array([3,.3,5,.5,.15,.1,7,.2,.2,1.2,.4,.45,.85,.998,0,0,0,0,0,0,0,0,0,0])
+KNOBS = np.array([3,.3,5,.5,.15,.1,7,.1,.2,1.2,.15,.45,.85,.998,0,0,0,0,0,0,0,0,0,0])
 
 
 def _both_ways(matrix: Floats) -> tuple[Floats, Floats]:

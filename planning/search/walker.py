@@ -31,8 +31,9 @@ class Walker:
         if now.totals["overload"][0] or now.totals["late"][0]:
             best.totals["cost"] = np.inf
         self.scale = self._cost_of_a_stop(network)
-        pace["price"] = self.scale / max(1.0, float(np.median(network.top[1:].clip(max=network.truck))))
-        pace["lowest_price"] = pace["price"] / 100
+        pace["usual_price"] = self.scale / max(1.0, float(np.median(network.top[1:].clip(max=network.truck))))
+        runs_short = (now.stock_cost - tables.sites["least"]).max() >= network.overflow_price
+        pace["price"] = pace["highest_price" if runs_short else "usual_price"]
 
     def _cost_of_a_stop(self, network: Network) -> float:
         """The size of a typical change in cost, from which temperatures and prices take their unit."""

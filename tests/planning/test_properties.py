@@ -1,0 +1,69 @@
+from hypothesis import given, settings
+from pytest import approx
+
+from planning import Problem, Result, check, solve
+from planning.network import Network
+from tests.planning.problems import random_problems
+
+
+def merit(problem, result):
+    return Network(problem).merit(check(problem, result.plan))
+
+
+@settings(max_examples=120)
+@given(random_problems())
+def test_the_engines_agree_on_small_problems(problem):
+    exact, search = solve(problem, engine="exact", time_limit=60), solve(problem, engine="search", iterations=6000)
+    assert exact.status == "optimal"
+    assert merit(problem, search) == approx(merit(problem, exact), abs=1e-3)
+
+
+@settings(max_examples=40)
+@given(random_problems(crowded=True))
+def test_no_engine_beats_the_bound_on_crowded_sites(problem):
+    exact = solve(problem, engine="exact", time_limit=60)
+    assert exact.status == "optimal"
+    for engine in ("search", "quick"):
+        assert merit(problem, solve(problem, engine=engine, iterations=2000)) >= merit(problem, exact) - 1e-3
+
+
+@settings(max_examples=60)
+@given(random_problems(most_customers=14, most_days=5, crowded=True))
+def test_cylinders_are_conserved_and_no_truck_leaves_empties_it_has_room_for(problem):
+    result = solve(problem, engine="search", iterations=400)
+    audit = check(problem, result.plan)
+    stops = [stop for routes in result.plan.days for route in routes for stop in route.stops]
+    for site in problem.customers:
+        delivered = sum(stop.deliver for stop in stops if stop.customer == site.id)
+        collected = sum(stop.collect for stop in stops if stop.customer == site.id)
+        used = sum(site.demand) - sum(short.amount for short in result.shortages if short.customer == site.id)
+        assert audit.full[site.id][-1] == site.full + delivered - used
+        if site.empty is not None:
+            assert audit.full[site.id][-1] + audit.empty[site.id][-1] == site.full + site.empty + delivered - collected
+    for day, routes in enumerate(result.plan.days):
+        for route in routes:
+            load, loads = sum(stop.deliver for stop in route.stops), []
+            for stop in route.stops:
+                load += stop.collect - stop.deliver
+                loads.append(load)
+            for index, stop in enumerate(route.stops):
+                site = next(site for site in problem.customers if site.id == stop.customer)
+                there = audit.empty[site.id][day - 1] if day else site.empty or 0
+                assert stop.collect >= there or max(loads[index:]) == problem.fleet.capacity
+
+
+@settings(max_examples=40)
+@given(random_problems(most_customers=14, most_days=5), random_problems(most_customers=14, most_days=5))
+def test_any_plan_is_repaired_into_a_start_that_the_engines_never_worsen(problem, other):
+    stale = solve(other, engine="search", iterations=200).plan
+    repaired = solve(problem, engine="quick", warm_start=stale)
+    improved = solve(problem, iterations=200, warm_start=repaired.plan)
+    assert merit(problem, improved) <= merit(problem, repaired) + 1e-6
+
+
+@settings(max_examples=20)
+@given(random_problems(most_customers=6))
+def test_problems_and_results_survive_json(problem):
+    result = solve(problem, engine="quick")
+    assert Problem.from_dict(problem.to_dict()) == problem
+    assert Result.from_dict(result.to_dict()) == result
