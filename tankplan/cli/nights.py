@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tankplan.store import DayPlan
 
 app = typer.Typer()
+_INPUTS_SHOWN = 20
 
 
 class Format(StrEnum):
@@ -195,10 +196,13 @@ def diff(
     headings = ("Customer", "What", f"Revision {numbers[0]}", f"Revision {numbers[1]}")
     for name, some in found.items():
         print()
-        if some:
-            _print_table(name.capitalize(), headings, (tuple(vars(change).values()) for change in some))
-        else:
+        if not some:
             print(f"The {name} are the same.")
+            continue
+        shown = some if name == "stops" else some[:_INPUTS_SHOWN]
+        _print_table(name.capitalize(), headings, map(astuple, shown))
+        if len(shown) < len(some):
+            print(f"and {len(some) - len(shown):,} more, which --format json lists")
 
 
 @app.command()

@@ -7,6 +7,9 @@ import numpy as np
 
 from tankplan.store import DayPlan, Draft
 
+# These follow from the forecast, where one new reading can move every customer a little.
+_DERIVED = ("demand", "safety_stock", "tracking_weight", "terminal_value")
+
 
 @dataclass(frozen=True)
 class Change:
@@ -35,7 +38,7 @@ def _visits(plan: DayPlan) -> dict[str, str]:
 
 
 def of_inputs(before: Draft, after: Draft) -> list[Change]:
-    """What differs between the two problems and the options they were solved with."""
+    """What differs between the two problems and the options they were solved with, likely causes first."""
     (old, old_sites), (new, new_sites) = _inputs(before), _inputs(after)
     changes = _differences("", old, new)
     for customer in sorted(old_sites | new_sites):
@@ -43,12 +46,13 @@ def of_inputs(before: Draft, after: Draft) -> list[Change]:
             changes += _differences(customer, old_sites[customer], new_sites[customer])
         else:
             changes.append(Change(customer, "customer added" if customer in new_sites else "customer removed", "", ""))
-    return changes
+    return sorted(changes, key=lambda change: change.what in _DERIVED)
 
 
 def _inputs(draft: Draft) -> tuple[dict[str, Any], dict[str, Any]]:
-    depot = draft.problem.to_dict() | {"seed": draft.origin.seed, "time_limit": draft.origin.time_limit}
-    return depot, {site["id"]: site for site in depot.pop("customers")}
+    depot = draft.problem.to_dict()
+    sites = {site["id"]: site for site in depot.pop("customers")}
+    return depot | {"seed": draft.origin.seed, "time_limit": draft.origin.time_limit}, sites
 
 
 def _differences(customer: str, old: dict[str, Any], new: dict[str, Any]) -> list[Change]:
@@ -56,7 +60,7 @@ def _differences(customer: str, old: dict[str, Any], new: dict[str, Any]) -> lis
     return [Change(customer, key, _brief(old.get(key)), _brief(new.get(key))) for key in differing]
 
 
-def _brief(value: object) -> str:
+def _brief(value: Any) -> str:
     match value:
         case None:
             return "-"
@@ -65,7 +69,7 @@ def _brief(value: object) -> str:
         case dict():
             return ", ".join(f"{key} {_brief(part)}" for key, part in value.items())
         case [list(), *_]:
-            return f"{len(value)} places, sum {np.sum(value):,.1f}"
+            return f"{len(value)} places, sum {np.array(value).sum():,.1f}"
         case list():
             return " ".join(map(_brief, value))
     return str(value)

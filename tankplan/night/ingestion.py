@@ -1,4 +1,4 @@
-"""Take in what is new in telemetry/ and deliveries/, one transaction a file."""
+"""Take in what is new in telemetry/ and deliveries/, each file whole or not at all."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -17,6 +17,8 @@ from tankplan.night.summaries import IngestSummary
 from tankplan.store import Store, feeds, register_depot, rejects, sources
 from tankplan.store.database import storable
 from tankplan.store.documents import fingerprint
+
+_FILES_A_TRANSACTION = 25  # a connection and a commit cost more than a small file
 
 Kind = Literal["telemetry", "deliveries"]
 _FEEDS: dict[Kind, tuple[feeds.Feed, Callable[..., Iterator[Batch]]]] = {
@@ -66,12 +68,14 @@ def ingest(
     changed = [file for file in present if file.has_news(known.get(file.name))]
     tally: Counter[str] = Counter()
     done, total = 0, sum(file.size for file in changed)
-    for file in changed:
-        if count := _take_in(store, depot, file):
-            tally.update({"files": 1, file.kind: count})
-        done += file.size
-        if progress:
-            progress(done / max(total, 1))
+    for first in range(0, len(changed), _FILES_A_TRANSACTION):
+        with store.write() as connection:
+            for file in changed[first : first + _FILES_A_TRANSACTION]:
+                if count := _take_in(connection, store, depot, file):
+                    tally.update({"files": 1, file.kind: count})
+                done += file.size
+                if progress:
+                    progress(done / max(total, 1))
     return IngestSummary(depot.name, day, tally["files"], tally["telemetry"], tally["deliveries"], rejects(store))
 
 
@@ -90,18 +94,17 @@ def _list_files(folder: Path, depot: Depot) -> list[_File]:
     return found
 
 
-def _take_in(store: Store, depot: Depot, file: _File) -> int:
-    with store.write() as connection:
-        known = sources.known_files(connection, store, file.name).get(file.name)
-        if not file.has_news(known):  # another run was here first
-            return 0
-        known = known or sources.add_file(connection, store, file.name)
-        try:
-            with connection.begin_nested():
-                return _read_file(connection, store, depot, file, known)
-        except (InputError, OSError) as error:
-            sources.update_file(connection, known.id, error=storable(str(error)))
-            return 0
+def _take_in(connection: Connection, store: Store, depot: Depot, file: _File) -> int:
+    known = sources.known_files(connection, store, file.name).get(file.name)
+    if not file.has_news(known):  # another run was here first
+        return 0
+    known = known or sources.add_file(connection, store, file.name)
+    try:
+        with connection.begin_nested():
+            return _read_file(connection, store, depot, file, known)
+    except (InputError, OSError) as error:
+        sources.update_file(connection, known.id, error=storable(str(error)))
+        return 0
 
 
 def _read_file(connection: Connection, store: Store, depot: Depot, file: _File, known: Row[Any]) -> int:
