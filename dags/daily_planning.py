@@ -2,7 +2,7 @@
 Plans each depot's deliveries for the day, at the depot's own cutoff.
 
 Every depot goes through **ingest**, **forecast**, **solve**, **commit** and **page** by itself, so one that fails
-does not hold up the others. The result is under *Morning page* in the menu.
+does not hold up the others. The result is under *Morning* in the menu.
 
 To plan a day again, trigger a run with its `date`: the same inputs change nothing, and other inputs make a new
 revision. A backfill plans in hindsight, and never replaces a plan that trucks drove.
@@ -12,9 +12,12 @@ import os
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, AsyncCallback, DeadlineAlert, DeadlineReference, Param, task, task_group
+from airflow.sdk import Param, task, task_group
+from airflow.sdk.definitions.callback import AsyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 
 from tankplan.airflow import alerts, tasks
+from tankplan.airflow.dag import DeadlineDag
 from tankplan.airflow.depots import read_clocks
 from tankplan.airflow.timetable import CutoffTimetable
 
@@ -35,7 +38,7 @@ PARAMS = {
 
 
 def step(function: Any, minutes: int, **options: Any) -> Any:
-    return task(function, execution_timeout=timedelta(minutes=minutes), doc_md=function.__doc__, **options)
+    return task(execution_timeout=timedelta(minutes=minutes), doc_md=function.__doc__, **options)(function)
 
 
 @task_group(default_args={"map_index_template": "{{ task.op_args[0].depot }} {{ task.op_args[0].date }}"})
@@ -46,18 +49,19 @@ def depot(night: Any) -> None:
     step(tasks.commit, minutes=10, outlets=[tasks.PLAN])(night, draft_id) >> step(tasks.page, minutes=10)(night)
 
 
-with DAG(
+with DeadlineDag(
     "daily_planning",
     doc_md=__doc__,
     schedule=CutoffTimetable(filter(None, read_clocks().values())),
     catchup=False,
     params=PARAMS,
     deadline=DeadlineAlert(DeadlineReference.DAGRUN_QUEUED_AT, alerts.late_after(), AsyncCallback(alerts.late)),
+    on_failure_callback=alerts.run_failed,
     default_args={
         "retries": int(os.environ.get("TANKPLAN_RETRIES") or 3),
         "retry_delay": timedelta(seconds=30),
         "retry_exponential_backoff": 2.0,
-        "on_failure_callback": alerts.failure,
+        "on_failure_callback": alerts.task_failed,
         "show_return_value_in_logs": False,
     },
     tags={"tankplan"},

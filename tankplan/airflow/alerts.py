@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_MAILED = "failure_mailed"
+
 
 def late_after() -> timedelta:
     return timedelta(minutes=float(os.environ.get("TANKPLAN_LATE_MINUTES") or 60))
@@ -26,23 +28,38 @@ def is_backfill(context: Context) -> bool:
     return context["dag_run"].run_type == "backfill"
 
 
-def failure(context: Context) -> None:
+def task_failed(context: Context) -> None:
     """Airflow calls this when a task has failed for good, not before a retry."""
+    task, cause = context["ti"], context.get("exception")
+    index = -1 if task.map_index is None else task.map_index
+    if cause and not is_backfill(context) and _send_failure(context, task.task_id, index, str(cause)):
+        task.xcom_push(_MAILED, True)
+
+
+def run_failed(context: Context) -> None:
+    """Speaks for the tasks that could not: one that is killed, say for lack of memory, gets no callback."""
     if is_backfill(context):
         return
     task = context["ti"]
-    step = task.task_id.rpartition(".")[2]
+    for key, state in task.get_task_states(task.dag_id, run_ids=[task.run_id])[task.run_id].items():
+        task_id, _, suffix = key.partition("_")  # As in depot.solve_2.
+        index = int(suffix or -1)
+        if state == "failed" and not task.xcom_pull(task_id, key=_MAILED, map_indexes=index):
+            _send_failure(context, task_id, index, "See the task's log: it may have been killed, or lost its worker.")
+
+
+def _send_failure(context: Context, task_id: str, index: int, cause: str) -> bool:
+    task, step = context["ti"], task_id.removeprefix("depot.")
     subject = f"{step} failed"
-    if task.map_index is not None and task.map_index >= 0:
-        night = task.xcom_pull(task_ids="nights", map_indexes=-1)[task.map_index]
+    if index >= 0:
+        night = task.xcom_pull(task_ids="nights", map_indexes=-1)[index]
         subject = f"{night['depot']} {night['date']}: {subject}"
     outcome = "The plan is committed, but its page is missing." if step == "page" else "This run made no plan."
-    cause = context.get("exception") or "The task was killed, or its worker was lost."
-    _send(subject, f"{outcome}\n\n{cause}", _run_page(task.dag_id, task.run_id))
+    return _send(subject, f"{outcome}\n\n{cause}", _run_page(task.dag_id, task.run_id))
 
 
 def stock_out(night: Night, summary: str) -> None:
-    page = f"tankplan/?depot={quote(night['depot'], safe='')}&date={night['date']}"
+    page = f"plugin/morning-page/tankplan/?depot={quote(night['depot'], safe='')}&date={night['date']}"
     _send(f"{night['depot']} {night['date']}: customers will run short", summary, page)
 
 
@@ -61,13 +78,15 @@ def _run_page(dag_id: str, run_id: str) -> str:
     return f"dags/{dag_id}/runs/{quote(run_id, safe='')}"
 
 
-def _send(subject: str, text: str, page: str) -> None:
+def _send(subject: str, text: str, page: str) -> bool:
     try:
         if notifier := _notifier(subject, text, page):
             # notify(), not a call: a call would run the text, with its customers' names, as a Jinja template.
             notifier.notify({})
     except Exception:
         log.exception("The alert could not be sent: %s", subject)  # A mail server that is down must not cost a plan.
+        return False
+    return True
 
 
 def _notifier(subject: str, text: str, page: str) -> "SmtpNotifier | None":

@@ -9,6 +9,8 @@ from base64 import urlsafe_b64encode
 from collections.abc import Iterable
 from pathlib import Path
 
+from sqlalchemy import URL
+
 from tankplan.airflow.services import LOOPBACK
 from tankplan.bundled import bundled
 from tankplan.errors import InputError
@@ -19,6 +21,10 @@ _MARK = ".tankplan-airflow"
 
 def prepare_home(home: Path, depots: Iterable[Path], port: int = 8080) -> dict[str, str]:
     """Write the settings, keeping earlier secrets, and return the environment for Airflow's processes."""
+    folders = [str(folder.resolve()) for folder in depots]
+    for folder in folders:
+        if os.pathsep in folder:
+            raise InputError(f"{folder}: a depot's path cannot hold {os.pathsep!r}, which separates depots")
     settings = _settings(home, port)
     config = configparser.ConfigParser(interpolation=None)
     config.read(home / "airflow.cfg")
@@ -37,7 +43,7 @@ def prepare_home(home: Path, depots: Iterable[Path], port: int = 8080) -> dict[s
     foreign = (*ours, "AIRFLOW_CONFIG", "AIRFLOW__DAG_PROCESSOR__DAG_BUNDLE", "AIRFLOW__DATABASE__")
     return {name: value for name, value in os.environ.items() if not name.startswith(foreign)} | {
         "AIRFLOW_HOME": str(home),
-        "TANKPLAN_DEPOTS": os.pathsep.join(str(folder.resolve()) for folder in depots),
+        "TANKPLAN_DEPOTS": os.pathsep.join(folders),
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]),
     }
 
@@ -77,7 +83,7 @@ def _settings(home: Path, port: int) -> dict[str, dict[str, str]]:
             "simple_auth_manager_all_admins": "False",
             "simple_auth_manager_passwords_file": str(home / "passwords.json"),
         },
-        "database": {"sql_alchemy_conn": f"sqlite:///{home / 'airflow.db'}"},
+        "database": {"sql_alchemy_conn": str(URL.create("sqlite", database=str(home / "airflow.db")))},
         "api": {"host": LOOPBACK, "port": str(port), "base_url": address, "workers": "1"},
         # A task cut off by Ctrl-C is tried again a minute after the next start, not five.
         "scheduler": {"enable_health_check": "False", "task_instance_heartbeat_timeout": "60"},

@@ -1,5 +1,6 @@
 """Serves the depots' morning pages, behind Airflow's login."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote
 
@@ -8,7 +9,7 @@ from airflow.api_fastapi.core_api.security import requires_access_dag
 from fastapi import Depends, FastAPI, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
 
-from tankplan.airflow.depots import configured_depots
+from tankplan.airflow.depots import configured_depots, read_clock
 
 # Whoever may see the DAG may see its pages.
 app = FastAPI(dependencies=[Depends(requires_access_dag("GET", param_dag_id="daily_planning"))], openapi_url=None)
@@ -21,14 +22,16 @@ _SANDBOXED = {"Content-Security-Policy": "sandbox allow-scripts allow-modals all
 
 @app.get("/")
 def chooser(depot: str = "", date: str = "") -> HTMLResponse:
-    """A bar to choose depot and date, above the chosen page. Without a date: the depot's newest."""
-    depots = list(configured_depots())
+    """A bar to choose depot and date, above the chosen page. Without a date: today's, or else the newest."""
+    depots = configured_depots()
     depot = depot or next(iter(depots), "")
     days = sorted(_pages_of(depot), reverse=True)
-    date = date or next(iter(days), "")
+    clock = read_clock(depots[depot]) if depot in depots else None
+    today = str(clock.day_at(datetime.now(UTC))) if clock else ""
+    date = date or (today if today in days else next(iter(days), ""))
     page = f"pages/{quote(depot, safe='')}/{date}" if date in days else None
-    html = _templates.get_template("chooser.html").render(depots=depots, depot=depot, days=days, date=date, page=page)
-    return HTMLResponse(html, headers=_FRESH)
+    choices = {"depots": depots, "depot": depot, "days": days, "date": date, "today": today, "page": page}
+    return HTMLResponse(_templates.get_template("chooser.html").render(choices), headers=_FRESH)
 
 
 @app.get("/pages/{depot}/{date}")

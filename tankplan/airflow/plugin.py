@@ -19,5 +19,5 @@ class TankplanPlugin(AirflowPlugin):
     timetables = [CutoffTimetable]  # noqa: RUF012
     fastapi_apps = [{"app": _pages, "url_prefix": "/tankplan", "name": "Morning pages"}]  # noqa: RUF012
     external_views = [  # noqa: RUF012
-        {"name": "Morning page", "href": "tankplan/", "url_route": "morning-page", "destination": "nav"}
+        {"name": "Morning", "href": "tankplan/", "url_route": "morning-page", "destination": "nav"}
     ]

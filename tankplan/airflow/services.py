@@ -22,6 +22,8 @@ class ServiceError(Exception):
 class Services:
     """Each process writes to `<logs>/<name>.log`. Leaving the `with` block stops them, the last started first."""
 
+    grace = 5.0  # Seconds for a process to stop by itself.
+
     def __init__(self, logs: Path) -> None:
         logs.mkdir(parents=True, exist_ok=True)
         self.logs = logs
@@ -83,14 +85,14 @@ class Services:
                 return [parent, *parent.children(recursive=True)]
         return []
 
-    def stop(self, name: str, grace: float = 15) -> None:
+    def stop(self, name: str, *, kill: bool = False) -> None:
         family = self.family(name)
         process = self.running.pop(name)
         # A second Ctrl-C skips the wait, not the clean-up.
         with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-            if grace:
+            if not kill:
                 process.terminate()
-                process.wait(grace)
+                process.wait(self.grace)
         for member in family:
             with suppress(psutil.NoSuchProcess):
                 member.kill()

@@ -64,7 +64,10 @@ def airflow(
             soft_wrap=True,
         )
         err.print("Press Ctrl-C to stop.")
-        services.watch()
+        try:
+            services.watch()
+        finally:
+            err.print("Stopping...")
     err.print("Airflow has stopped.")
 
 

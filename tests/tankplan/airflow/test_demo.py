@@ -1,0 +1,62 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tankplan.airflow.demo import example_depot
+from tankplan.errors import InputError
+from tankplan.store import day_plan, get_revision, open_store, planned_days
+
+
+@pytest.mark.airflow
+def test_the_demo_plans_night_after_night_and_keeps_to_its_own_folder(tmp_path):
+    theirs = tmp_path / "theirs"
+    theirs.mkdir()
+    env = os.environ | {
+        "PATH": os.defpath,
+        "AIRFLOW_HOME": str(theirs),
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{theirs}/airflow.db",
+        "TANKPLAN_DATABASE_URL": f"sqlite:///{theirs}/plans.db",
+    }
+    command = [sys.executable, "-m", "tankplan", "demo", "100% gas", "--nights", "2"]
+    result = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert len(result.stderr.splitlines()) < 8
+    assert list(theirs.iterdir()) == []
+
+    folder = tmp_path / "100% gas"
+    store = open_store(folder)
+    first, last = (day_plan(store, get_revision(store, day)) for day in planned_days(store))
+    assert last.revision.origin.warm_from == first.revision.day
+    assert all(stop.customer in result.stdout for stop in last.stops)
+    page = Path(result.stdout.splitlines()[-1].removeprefix("The morning page: "))
+    assert page.samefile(folder / f"reports/{last.revision.day}.html")
+
+    readings = pd.concat(pd.read_csv(file) for file in (folder / "telemetry").iterdir())
+    on_site = readings.assign(cylinders=readings["full"] + readings["empty"]).groupby("timestamp")["cylinders"].sum()
+    assert on_site.index[-1] == f"{last.revision.day} 00:00"
+    assert on_site.iloc[-1] - on_site.iloc[-2] == sum(stop.deliver - stop.collect for stop in first.stops)
+
+    with example_depot(folder, 1):
+        assert not page.exists()
+
+
+@pytest.mark.parametrize("file", ["customers.csv", "telemetry/mine.csv", "notes.txt"])
+def test_a_demo_that_someone_has_changed_is_left_alone(tmp_path, file):
+    with example_depot(tmp_path, 1):
+        pass
+    (tmp_path / file).write_text("mine")
+    with pytest.raises(InputError, match="name a new folder"), example_depot(tmp_path, 1):
+        pass
+    assert (tmp_path / file).read_text() == "mine"
+
+
+def test_a_users_folder_or_file_is_left_alone(tmp_path):
+    (tmp_path / "tankplan.db").write_text("mine")
+    for target in (tmp_path, tmp_path / "tankplan.db"):
+        with pytest.raises(InputError), example_depot(target, 1):
+            pass
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"tankplan.db": "mine"}
