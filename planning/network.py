@@ -32,8 +32,8 @@ class Network:
 
         self.timed = problem.travel_time is not None
         self.time = np.zeros_like(problem.cost) if problem.travel_time is None else problem.travel_time
-        windows = [self.timed and place.window or (0.0, np.inf) for place in (depot, *sites)]  # noqa: RUF021
-        self.early, self.late = np.array(windows).T
+        windows = [depot.window, *(site.window for site in sites)]
+        self.early, self.late = np.array([window if window and self.timed else (0, np.inf) for window in windows]).T
         self.service = by_node(site.service_time * self.timed for site in sites)
         self.open = (by_day((site.delivery_days for site in sites), 1) * np.array(depot.working_days or 1)) > 0
 

@@ -72,7 +72,9 @@ class _Loading:
     def serve(self, due: Sequence[int], needs: Floats) -> None:
         needs = needs.clip(0, self.space)
         new = [node for node in due if node not in self.deliver]
-        spare = _FLEET_SHARE * self.network.vehicles * self.network.truck - sum(self.deliver.values()) - needs[new].sum()
+        spare = (
+            _FLEET_SHARE * self.network.vehicles * self.network.truck - sum(self.deliver.values()) - needs[new].sum()
+        )
         share = np.clip(spare / max(1, (self.space - needs)[new].sum()), 0, 1)
         for node in due:
             need = int(needs[node])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
@@ -64,7 +65,9 @@ def _total(variable: pyo.Var, arcs: Sequence[tuple[int, int, int]]) -> pyo.Expre
 
 def one_visit(model: pyo.ConcreteModel, network: Network) -> None:
     """Equation (2), over the whole fleet, and a delivery only with a visit."""
-    model.one_visit = pyo.Constraint(model.site_days, rule=lambda m, *at: m.visited[at] == _total(m.drives, m.out_of[at]))
+    model.one_visit = pyo.Constraint(
+        model.site_days, rule=lambda m, *at: m.visited[at] == _total(m.drives, m.out_of[at])
+    )
     model.delivery_needs_visit = pyo.Constraint(
         model.site_days, rule=lambda m, *at: m.deliver[at] <= most_delivered(network, *at) * m.visited[at]
     )
@@ -148,7 +151,7 @@ def set_start(model: pyo.ConcreteModel, schedule: Schedule) -> None:
     for day, tours in enumerate(schedule):
         for tour in tours:
             path = [0, *(drop.node for drop in tour), 0]
-            for here, there in zip(path, path[1:], strict=False):  # noqa: RUF007
+            for here, there in pairwise(path):
                 model.drives[here, there, day].value = 1
             for node, deliver, collect in tour:
                 model.deliver[node, day].value, model.collect[node, day].value = deliver, collect

@@ -31,7 +31,8 @@ def level_paths(model: pyo.ConcreteModel, network: Network) -> None:
     add = model.level_paths.add
     ended: dict[int, pyo.Var] = {}
     for (node, day), today in steps.items():
-        by_start, by_end, by_size = defaultdict(list), defaultdict(list), defaultdict(list)
+        groups: list[dict[int, list[pyo.Var]]] = [defaultdict(list) for _ in range(3)]
+        by_start, by_end, by_size = groups
         for step in today:
             for group in (by_start[step[2]], by_end[_left(network, step)], by_size[step[3]]):
                 group.append(model.step[step])

@@ -18,7 +18,9 @@ def stock_model(network: Network, nodes: Sequence[int], start: Schedule) -> pyo.
     levels, unmet = project(network, start)
     # A start that meets all demand shows that the optimum does, so then no shortage needs a variable.
     may_run_short = bool(unmet[list(nodes)].any())
-    model.deliver = pyo.Var(model.site_days, domain=pyo.Integers, bounds=lambda _, *at: (0, most_delivered(network, *at)))
+    model.deliver = pyo.Var(
+        model.site_days, domain=pyo.Integers, bounds=lambda _, *at: (0, most_delivered(network, *at))
+    )
     model.visited = pyo.Var(model.site_days, bounds=lambda _, *at: (0, int(network.open[at])))
     model.unmet = pyo.Var(model.site_days, bounds=lambda _, *at: (0, network.demand[at] * may_run_short))
     model.full = pyo.Var(model.site_days, domain=pyo.NonNegativeReals)
@@ -121,7 +123,9 @@ def _first_chords(network: Network, node: int, day: int, start: float) -> list[i
     """Every chord of a small site. For a large one, chords that thin out with distance from the start's level."""
     if not network.weight[node]:
         return []
-    highest = int(network.top[node, day] if network.symmetric else min(network.top[node, day], network.safety[node, day]))
+    highest = int(
+        network.top[node, day] if network.symmetric else min(network.top[node, day], network.safety[node, day])
+    )
     if highest <= _CHORDS:
         return list(range(highest + 1))
     steps = np.geomspace(1, highest, _CHORDS // 4)

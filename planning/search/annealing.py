@@ -6,16 +6,17 @@ import numpy as np
 
 from planning.search.compiling import entry, inline, kernel
 from planning.search.loads import rebalance
-from planning.search.moves import _chance, _visited_day, redate, relink, replan, reroute
-from planning.search.routes import draw, overload, set_route
-from planning.search.state import NOWHERE, Journal, Scratch, State, copy_changes, copy_state
+from planning.search.moves import redate, relink, replan, reroute, visited_day
+from planning.search.routes import chance, draw, set_route
+from planning.search.state import NO_DAY, Journal, Scratch, State, copy_changes, copy_state
 from planning.search.tables import Records, Tables, record
-from planning.search.visits import measure_supply, plan_visits, reprice, unplan
+from planning.search.visits import measure_supply, plan_afresh, reprice
 
 # price: what a unit of overload costs now. It rises while the walk is mostly overloaded, and falls while it is not.
 PACE = record("price usual_price highest_price", "steps feasible drought")
 _PRICE_PERIOD = 100
 _PRICE_RANGE = 100
+_FEASIBLE_SHARE = 0.2
 
 
 class Walk(NamedTuple):
@@ -27,7 +28,6 @@ class Walk(NamedTuple):
     journal: Journal
     scratch: Scratch
     pace: Records
-    stats: Records
 
 
 @kernel
@@ -45,16 +45,16 @@ def _recount(tables: Tables, state: State) -> None:
 
 
 @entry
-def load(tables: Tables, walk: Walk, nodes: Records, ends: Records, to_plan: Records) -> None:
+def load(tables: Tables, walk: Walk, nodes: Records, ends: Records, to_plan: Records, seed: int) -> None:
     """Start from the given routes and the quantities in `walk.now`, then plan the customers `to_plan` in turn."""
+    np.random.seed(seed)
     now, journal = walk.now, walk.journal
     for route in range(len(now.routes)):
         set_route(tables, now, journal, route, nodes[ends[route] : ends[route + 1]])
     for node in range(1, len(tables.sites)):
         reprice(tables, now, node)
     for node in to_plan:
-        unplan(tables, now, journal, node)
-        plan_visits(tables, now, journal, walk.scratch, node, walk.pace[0].highest_price, np.int64(NOWHERE), np.int64(NOWHERE))
+        plan_afresh(tables, now, journal, walk.scratch, node, walk.pace[0].highest_price)
     _recount(tables, now)
     copy_changes(now, walk.kept, journal)
     copy_state(now, walk.kept)
@@ -73,22 +73,22 @@ def _priced(state: State, price: float) -> float:
 
 
 @inline
-def _move(tables: Tables, walk: Walk, price: float, bar: float, kind: int) -> bool:
+def _move(tables: Tables, walk: Walk, price: float, bar: float) -> bool:
     now, journal, scratch = walk.now, walk.journal, walk.scratch
     seed = 1 + draw(len(tables.sites) - 1)
-    day = _visited_day(tables, now, seed)
-    # Some moves all but ignore the trucks' capacity, and leave it to other stops to give way.
-    if _chance(tables.knobs[7]):
-        price *= tables.knobs[8] * np.random.random()
-    if day == NOWHERE or kind == 0:
-        return replan(tables, now, journal, scratch, seed, price, bar)
-    if kind == 1:
-        return reroute(tables, now, journal, scratch, seed, day, price, bar)
-    if kind == 2:
+    day, kind = visited_day(tables, now, seed), np.random.random()
+    if chance(0.1):  # all but ignore the trucks' capacity, and leave it to other stops to give way
+        price *= 0.2 * np.random.random()
+    if day == NO_DAY or kind < 0.45:
+        return replan(tables, now, journal, scratch, seed, day, price, bar)
+    if kind > 0.998:
+        return redate(tables, now, journal, scratch, seed, day, price)
+    if kind > 0.85:
         if not relink(tables, now, journal, scratch, seed, day, bar - now.totals[0].cost):
             return False
-        return now.totals[0].late == 0 and (_priced(now, price) < bar or reroute(tables, now, journal, scratch, seed, day, price, bar))
-    return redate(tables, now, journal, scratch, seed, day, price)
+        if now.totals[0].late == 0 and _priced(now, price) < bar:
+            return True
+    return now.totals[0].late == 0 and reroute(tables, now, journal, scratch, seed, day, price, bar)
 
 
 @inline
@@ -101,7 +101,7 @@ def _settle_loads(tables: Tables, walk: Walk, price: float) -> None:
 
 
 @inline
-def _adapt_price(tables: Tables, walk: Walk) -> None:
+def _adapt_price(walk: Walk) -> None:
     pace = walk.pace[0]
     pace.steps += 1
     pace.feasible += walk.now.totals[0].overload == 0
@@ -111,7 +111,7 @@ def _adapt_price(tables: Tables, walk: Walk) -> None:
             factor = 0.7 if share == 1 else 4.0
         else:
             pace.drought = 0 if share else pace.drought + 1
-            factor = tables.knobs[9] ** ((tables.knobs[10] - share) * (1 + pace.drought / 10))
+            factor = 1.2 ** ((_FEASIBLE_SHARE - share) * (1 + pace.drought / 10))
         pace.price = min(pace.highest_price, max(pace.usual_price / _PRICE_RANGE, pace.price * factor))
         pace.steps = pace.feasible = 0
 
@@ -124,19 +124,15 @@ def anneal(tables: Tables, walk: Walk, iterations: int, temperature: float, seed
         price = walk.pace[0].price
         before = _priced(kept, price)
         bar = before - temperature * np.log(1 - np.random.random())
-        u = np.random.random()
-        kind = 0 if u < tables.knobs[11] else 1 if u < tables.knobs[12] else 2 if u < tables.knobs[13] else 3
-        done = _move(tables, walk, price, bar, kind) and now.totals[0].late == 0 and now.totals[0].cost < bar + tables.knobs[14] * temperature
+        done = _move(tables, walk, price, bar) and now.totals[0].late == 0 and now.totals[0].cost < bar
         if done and abs(_priced(now, price) - before) > 1e-9:
             _settle_loads(tables, walk, price)
-        walk.stats[kind, 0] += 1
         if done and _priced(now, price) < bar and not (tables.scarce and measure_supply(tables, now, walk.scratch) < 0):
-            walk.stats[kind, 1] += _priced(now, price) < before - 1e-6
             copy_changes(now, kept, walk.journal)
             if now.totals[0].overload == 0 and now.totals[0].cost < walk.best.totals[0].cost - 1e-7:
                 copy_state(now, walk.best)
         else:
             copy_changes(kept, now, walk.journal)
-        _adapt_price(tables, walk)
+        _adapt_price(walk)
     _recount(tables, now)
     _recount(tables, kept)

@@ -12,18 +12,20 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel allocates, so reference counting (_nrt) can go; it would otherwise be paid on every array in every call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
+_COMPILED = ("annealing", "compiling", "loads", "moves", "routes", "state", "tables", "visits")
+_DIGEST = hashlib.sha256(b"".join(Path(__file__).with_stem(name).read_bytes() for name in _COMPILED)).hexdigest()
 
 
 def kernel(function: Function) -> Function:
     """A function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
     """A kernel so small that passing its arguments would cost more than its work."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def entry(function: Function) -> Function:

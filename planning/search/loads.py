@@ -4,7 +4,7 @@ import numpy as np
 
 from planning.search.compiling import inline, kernel
 from planning.search.routes import add_load, overload
-from planning.search.state import NOWHERE, Journal, State, note_route, note_site
+from planning.search.state import NO_DAY, NOWHERE, Journal, State, note_route, note_site
 from planning.search.tables import Tables
 from planning.search.visits import reprice, stock_cost
 
@@ -13,15 +13,17 @@ _MOST_SHIFTS = 12
 
 @inline
 def _extra_overload(tables: Tables, state: State, node: int, day: int, amount: float) -> float:
-    if day == NOWHERE:
+    if day == NO_DAY:
         return 0.0
     load = state.routes[state.visits[node, day].route].load
     return overload(tables, load + amount) - overload(tables, load)
 
 
 @inline
-def _shift_cost(tables: Tables, state: State, node: int, more_on: int, less_on: int, amount: float, price: float) -> float:
-    if less_on != NOWHERE and amount > state.visits[node, less_on].quantity:
+def _shift_cost(
+    tables: Tables, state: State, node: int, more_on: int, less_on: int, amount: float, price: float
+) -> float:
+    if less_on != NO_DAY and amount > state.visits[node, less_on].quantity:
         return np.inf
     extra = _extra_overload(tables, state, node, more_on, amount)
     extra += _extra_overload(tables, state, node, less_on, -amount)
@@ -33,13 +35,13 @@ def _adjacent_visit(tables: Tables, state: State, node: int, day: int, step: int
     day += step
     while 0 <= day < tables.horizon and state.visits[node, day].route == NOWHERE:
         day += step
-    return day if 0 <= day < tables.horizon else NOWHERE
+    return day if 0 <= day < tables.horizon else NO_DAY
 
 
 @kernel
 def _shift(tables: Tables, state: State, journal: Journal, node: int, more_on: int, less_on: int, price: float) -> None:
     """Move the best amount, found by bisection, since the cost is convex in it."""
-    low, high = 1.0, tables.days[node, max(more_on, less_on) if more_on == NOWHERE else more_on].top
+    low, high = 1.0, tables.days[node, less_on if more_on == NO_DAY else more_on].top
     while low < high:
         middle = np.floor((low + high) / 2)
         further = _shift_cost(tables, state, node, more_on, less_on, middle + 1, price)
@@ -49,7 +51,7 @@ def _shift(tables: Tables, state: State, journal: Journal, node: int, more_on: i
             high = middle
     note_site(journal, node)
     for day, amount in ((more_on, low), (less_on, -low)):
-        if day != NOWHERE:
+        if day != NO_DAY:
             visit = state.visits[node, day]
             visit.quantity += amount
             note_route(journal, visit.route)
@@ -65,12 +67,12 @@ def rebalance(tables: Tables, state: State, journal: Journal, route: int, price:
         free = tables.truck - state.routes[route].load
         if free == 0:
             return
-        best, shift = -1e-7, (NOWHERE, NOWHERE, NOWHERE)
+        best, shift = -1e-7, (NOWHERE, NO_DAY, NO_DAY)
         for position in range(1, state.routes[route].size + 1):
-            node = np.int64(state.stops[route, position].node)
+            node = state.stops[route, position].node + 0  # widened from 32 bits
             for step in (1, -1):
                 other = _adjacent_visit(tables, state, node, day, step)
-                if other == NOWHERE and step < 0:
+                if other == NO_DAY and step < 0:
                     continue
                 more_on, less_on = (day, other) if free > 0 else (other, day)
                 cost = _shift_cost(tables, state, node, more_on, less_on, 1.0, price)

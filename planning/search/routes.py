@@ -6,12 +6,15 @@ from planning.search.compiling import inline, kernel
 from planning.search.state import MOST_OFFERS, NOWHERE, Journal, State, note_route, note_site
 from planning.search.tables import Records, Tables
 
-_BLINK = 0.01  # the chance of overlooking a place, so that the same ruin is not always mended the same way
-
 
 @inline
 def draw(count: int) -> int:
     return int(np.random.random() * count)
+
+
+@inline
+def chance(probability: float) -> bool:
+    return np.random.random() < probability
 
 
 @inline
@@ -158,9 +161,7 @@ def _cheapest_place(tables: Tables, state: State, node: int, route: int, limit: 
 
 
 @inline
-def find_offers(
-    tables: Tables, state: State, node: int, day: int, most: float, price: float, offers: Records
-) -> int:
+def find_offers(tables: Tables, state: State, node: int, day: int, most: float, price: float, offers: Records) -> int:
     """List the day's places for a stop of up to `most` units, by detour, each with more room than the one before.
 
     A unit of overload costs `price`, which rules out a long detour for a little more room.

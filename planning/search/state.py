@@ -1,6 +1,6 @@
 """A plan under search, and the journal that lets a move be kept or undone in the time it took to make."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from planning.search.compiling import inline, kernel
 from planning.search.tables import Records, Tables, record
 
-NOWHERE = -1
+# A plain -1 would be a type of its own to Numba, which would compile each function that is given one twice.
+NOWHERE = NO_DAY = cast(int, np.int64(-1))
 MOST_LABELS = 64
 MOST_OFFERS = 4
 

@@ -16,7 +16,8 @@ def record(floats: str = "", integers: str = "") -> np.dtype[Any]:
     return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
 
 
-SITE = record("early late service level weight bulk least")
+# least: a floor under the site's stock cost. lost: the price of a unit of unmet demand. skip: the price of no visit.
+SITE = record("early late service level weight total_demand least")
 SITE_DAY = record("demand top safety holding lost pickup skip regret", "open first_target last_target")
 
 
@@ -36,13 +37,12 @@ class Tables(NamedTuple):
     timed: bool
     symmetric: bool
     scarce: bool
-    knobs: Floats
 
 
 def tabulate(network: Network, vehicles: int) -> Tables:
     sites, days = np.zeros(len(network.cost), SITE), np.zeros(network.demand.shape, SITE_DAY)
     sites["early"], sites["late"], sites["service"] = network.early, network.late + TOLERANCE / 2, network.service
-    sites["level"], sites["weight"], sites["bulk"] = network.level, network.weight, network.demand.sum(axis=1)
+    sites["level"], sites["weight"], sites["total_demand"] = network.level, network.weight, network.demand.sum(axis=1)
     sites["least"] = (np.minimum(0, network.holding) * np.maximum(0, network.top - network.demand)).sum(axis=1)
     for name in ("demand", "top", "safety", "holding", "open"):
         days[name] = getattr(network, name)
@@ -67,11 +67,7 @@ def tabulate(network: Network, vehicles: int) -> Tables:
         timed=network.timed,
         symmetric=network.symmetric,
         scarce=network.scarce,
-        knobs=KNOBS,
     )
-
-
-KNOBS = np.array([3,.3,5,.5,.15,.1,7,.1,.2,1.2,.15,.45,.85,.998,0,0,0,0,0,0,0,0,0,0])
 
 
 def _both_ways(matrix: Floats) -> tuple[Floats, Floats]:

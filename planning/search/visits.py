@@ -3,8 +3,8 @@
 import numpy as np
 
 from planning.search.compiling import inline, kernel
-from planning.search.routes import add_stop, drop_stop, find_offers, spare_route
-from planning.search.state import MOST_LABELS, NOWHERE, Journal, Scratch, State, note_site
+from planning.search.routes import add_stop, chance, drop_stop, find_offers, spare_route
+from planning.search.state import MOST_LABELS, NO_DAY, NOWHERE, Journal, Scratch, State, note_site
 from planning.search.tables import Records, Tables
 
 
@@ -40,7 +40,7 @@ def set_stock_cost(state: State, node: int, cost: float) -> None:
 
 @inline
 def reprice(tables: Tables, state: State, node: int) -> None:
-    set_stock_cost(state, node, stock_cost(tables, state, node, NOWHERE, NOWHERE, 0.0))
+    set_stock_cost(state, node, stock_cost(tables, state, node, NO_DAY, NO_DAY, 0.0))
 
 
 @kernel
@@ -133,7 +133,9 @@ def _deliver(
                 break
             if quantity > 0:
                 value = old[label].value + offers[offer].detour
-                count = _push(new, count, old[label].level + quantity, value, old[label].shipped + quantity, label, offer)
+                count = _push(
+                    new, count, old[label].level + quantity, value, old[label].shipped + quantity, label, offer
+                )
     return count
 
 
@@ -152,8 +154,11 @@ def plan_visits(
     """Plan a customer that has no visits, with one on day `must` and none on day `banned`."""
     if tables.scarce:
         measure_supply(tables, state, scratch)
-    labels, zero = scratch.labels, np.int64(0)
-    known = _push(labels[0], zero, tables.sites[node].level, 0.0, 0.0, zero, zero)
+        share = np.random.random() if chance(0.3) else 1.0  # or the first to be planned would always take it all
+        for day in range(tables.horizon):
+            scratch.supply[day] = np.floor(share * scratch.supply[day])
+    labels = scratch.labels
+    known = _push(labels[0], 0, tables.sites[node].level, 0.0, 0.0, NOWHERE, NOWHERE)
     for day in range(tables.horizon):
         today, offers, old, new = tables.days[node, day], scratch.offers[day], labels[day], labels[day + 1]
         most, offered = min(tables.truck, today.top - old[known - 1].level), 0
@@ -181,3 +186,9 @@ def plan_visits(
             add_stop(tables, state, journal, node, day, offer.route, offer.position)
     note_site(journal, node)
     reprice(tables, state, node)
+
+
+@inline
+def plan_afresh(tables: Tables, state: State, journal: Journal, scratch: Scratch, node: int, price: float) -> None:
+    unplan(tables, state, journal, node)
+    plan_visits(tables, state, journal, scratch, node, price, NO_DAY, NO_DAY)

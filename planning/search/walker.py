@@ -19,7 +19,7 @@ class Walker:
         pace = np.zeros(1, PACE)
         pace["highest_price"] = 4 * network.lost_price[0]
         now, kept, best = (new_state(tables) for _ in range(3))
-        self.walk = Walk(now, kept, best, new_journal(tables), new_scratch(tables), pace, np.zeros((4, 2)))
+        self.walk = Walk(now, kept, best, new_journal(tables), new_scratch(tables), pace)
         tours: list[list[int]] = [[] for _ in now.routes]
         for day, today in enumerate(start or ()):
             for route, tour in enumerate(today, day * tables.vehicles):
@@ -27,7 +27,7 @@ class Walker:
                 now.visits["quantity"][tours[route], day] = [drop.deliver for drop in tour]
         nodes = np.array([node for tour in tours for node in tour], np.int64)
         to_plan = random.permutation(np.array(() if start else network.customers, np.int64))
-        load(tables, self.walk, nodes, np.cumsum([0, *map(len, tours)]), to_plan)
+        load(tables, self.walk, nodes, np.cumsum([0, *map(len, tours)]), to_plan, int(random.integers(2**32)))
         if now.totals["overload"][0] or now.totals["late"][0]:
             best.totals["cost"] = np.inf
         self.scale = self._cost_of_a_stop(network)

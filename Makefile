@@ -1,0 +1,27 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+.PHONY: demo test lint constraints
+
+demo: $(VENV)/.installed
+	$(VENV)/bin/tankplan demo demo
+
+# Compiling first keeps the two test processes from each doing it.
+test: $(VENV)/.installed
+	$(VENV)/bin/python -c "import planning; planning.prepare()"
+	$(VENV)/bin/pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.installed
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,celery]"
+	touch $@
+
+# Pins the newest versions that pyproject.toml allows. Needs uv.
+constraints:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+		--no-annotate --no-header --output-file constraints.txt
