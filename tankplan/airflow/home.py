@@ -50,6 +50,8 @@ def prepare_home(home: Path, depots: Iterable[Path], port: int = 8080) -> dict[s
 
 def claim_home(home: Path) -> Path:
     """Make the folder ours and private, unless it holds someone else's files. Returns the file that marks it."""
+    if "%" in str(home):
+        raise InputError(f"{home}: Airflow misreads a % in the path of its home; choose another --home")
     try:
         home.mkdir(parents=True, exist_ok=True)
         if any(home.iterdir()) and not (home / _MARK).exists():

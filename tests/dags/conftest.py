@@ -127,7 +127,7 @@ def mail_server():
 
 @pytest.fixture(scope="module")
 def airflow(tmp_path_factory, database, mail_server):
-    root = tmp_path_factory.mktemp("airflow") / "100% gas"
+    root = tmp_path_factory.mktemp("airflow") / "Gase Süd"
     today = write_depots(root / "depots")
     connection, url = database
     plain_smtp = "from_email=tankplan@example.com&disable_ssl=true&disable_tls=true"

@@ -60,6 +60,13 @@ def test_another_airflows_home_is_left_alone(tmp_path):
     assert (tmp_path / "airflow.cfg").read_text() == "mine"
 
 
+def test_paths_that_airflow_would_misread_are_refused(tmp_path):
+    with pytest.raises(InputError, match="misreads a %"), local_airflow([], tmp_path / "100% gas", 0):
+        pass
+    with pytest.raises(InputError, match="separates depots"), local_airflow([tmp_path / "a:b"], tmp_path, 0):
+        pass
+
+
 def test_a_service_that_dies_is_reported_with_its_log_and_the_rest_are_stopped(tmp_path):
     parent = "import subprocess; subprocess.run(['sleep', '600'], start_new_session=True)"
     with pytest.raises(ServiceError, match=r"(?s)dying stopped with status 1.*no disk"), Services(tmp_path) as services:
