@@ -16,7 +16,6 @@ from tankplan.airflow.home import AIRFLOW, prepare_home
 from tankplan.airflow.services import Services
 from tankplan.errors import InputError
 from tankplan.example import write_example_depot
-from tankplan.night.summaries import totals
 from tankplan.store import DayPlan, day_plan, get_revision, open_store
 
 _ZONE = "Europe/Berlin"
@@ -68,8 +67,8 @@ def _checksums(folder: Path) -> str:
     return json.dumps({str(name): hashlib.sha256(path.read_bytes()).hexdigest() for name, path in inputs.items()})
 
 
-def run_nights(folder: Path, days: Sequence[date]) -> Iterator[str]:
-    """Run the DAG for each day and yield a line about it. Between nights, trucks drive and customers use gas."""
+def run_nights(folder: Path, days: Sequence[date]) -> Iterator[DayPlan]:
+    """Run the DAG for each day and yield its plan. Between nights, trucks drive and customers use gas."""
     with tempfile.TemporaryDirectory(prefix="tankplan-demo-") as home, Services(folder.resolve() / "logs") as services:
         env = prepare_home(Path(home), [folder])
         # The example must not reach the user's planning database, or mail their colleagues.
@@ -81,7 +80,7 @@ def run_nights(folder: Path, days: Sequence[date]) -> Iterator[str]:
             services.run(str(day), [*AIRFLOW, "dags", "test", "daily_planning", str(day)], env)
             store = open_store(folder)
             plan = day_plan(store, get_revision(store, day))
-            yield f"{day:%a} {day}: {totals(plan)}; started {'warm' if plan.revision.origin.warm_from else 'cold'}"
+            yield plan
             if day != days[-1]:
                 _live_through(folder, plan)
 

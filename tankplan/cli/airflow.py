@@ -23,21 +23,26 @@ def demo(
     """Write an example depot, run the real DAG on it for a few nights, and show the plan."""
     import planning
     from tankplan.airflow.demo import example_depot, run_nights
-    from tankplan.cli.nights import plan
+    from tankplan.cli.nights import print_plan
+    from tankplan.night.summaries import totals
 
     os.environ.pop("TANKPLAN_DATABASE_URL", None)  # The example's plans stay in its own folder.
     with _supervised(), example_depot(folder, nights) as days:
         err.print(f"Wrote an example depot to {folder}", soft_wrap=True)
         with err.status("Compiling the solver, which takes a minute or two the first time"):
             planning.prepare()
+        plans = []
         with progress_bar("Running the DAG") as progress:
-            for done, line in enumerate(run_nights(folder, days), start=1):
-                err.print(line, soft_wrap=True)
-                progress(done / nights)
+            for plan in run_nights(folder, days):
+                start = "warm" if plan.revision.origin.warm_from else "cold"
+                err.print(f"{plan.revision.day:%a %Y-%m-%d}, {start} start: {totals(plan)}", soft_wrap=True)
+                plans.append(plan)
+                progress(len(plans) / nights)
+    shown = next((plan for plan in reversed(plans) if plan.stops), plans[-1])
     err.print()
-    plan(folder, days[-1])
+    print_plan(shown)
     out.print(f"\nTo see it in Airflow: tankplan airflow {shlex.quote(str(folder))}", soft_wrap=True)
-    out.print(f"The morning page: {folder.resolve() / 'reports' / f'{days[-1]}.html'}", soft_wrap=True)
+    out.print(f"The morning page: {folder.resolve() / 'reports' / f'{shown.revision.day}.html'}", soft_wrap=True)
 
 
 @app.command()

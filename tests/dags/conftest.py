@@ -13,6 +13,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import pandas as pd
 import pytest
 from aiosmtpd.controller import Controller
 from sqlalchemy import create_engine, make_url, text
@@ -94,6 +95,9 @@ def write_depots(root):
         )
         with (root / name / "depot.toml").open("a") as settings:
             settings.write("[planning]\ntime_limit = 0.2\n")
+    # Sites that want to be full get a visit on any day of the week.
+    north = pd.read_csv(root / "north/customers.csv")
+    north.assign(safety_stock=north["capacity"]).to_csv(root / "north/customers.csv", index=False)
     settings, customers = root / "south/depot.toml", root / "south/customers.csv"
     settings.write_text(re.sub(r"capacity = \d+", "capacity = 1", settings.read_text()))
     customers.write_text(re.sub(r"(?m)^(C\d+),", r"\1,<b>{{ 6 * 7 }} ", customers.read_text()))

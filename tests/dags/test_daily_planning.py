@@ -182,7 +182,7 @@ def test_no_path_leads_outside_the_reports(airflow, tonight):
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH")
 def test_a_dispatcher_logs_in_and_finds_the_days_stops(airflow, tomorrow, tmp_path):
     days = [airflow.today["north"], tomorrow[0]]
-    assert any(plan_of(airflow, "north", day).stops for day in days)
+    assert plan_of(airflow, "north", days[0]).stops
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(locale="en-GB")
         page.set_default_timeout(120_000)

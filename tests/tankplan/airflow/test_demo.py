@@ -31,9 +31,11 @@ def test_the_demo_plans_night_after_night_and_keeps_to_its_own_folder(tmp_path):
     store = open_store(folder)
     first, last = (day_plan(store, get_revision(store, day)) for day in planned_days(store))
     assert last.revision.origin.warm_from == first.revision.day
-    assert all(stop.customer in result.stdout for stop in last.stops)
+    shown = first if first.stops and not last.stops else last
+    assert str(shown.revision.day) in result.stdout.splitlines()[0]
+    assert all(stop.customer in result.stdout for stop in shown.stops)
     page = Path(result.stdout.splitlines()[-1].removeprefix("The morning page: "))
-    assert page.samefile(folder / f"reports/{last.revision.day}.html")
+    assert page.samefile(folder / f"reports/{shown.revision.day}.html")
 
     readings = pd.concat(pd.read_csv(file) for file in (folder / "telemetry").iterdir())
     on_site = readings.assign(cylinders=readings["full"] + readings["empty"]).groupby("timestamp")["cylinders"].sum()
