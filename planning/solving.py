@@ -19,8 +19,7 @@ ENGINES = ("auto", "exact", "search", "quick")
 _DEFAULT_SECONDS = 10.0
 _PROVABLE_CUSTOMERS, _PROVABLE_SITE_DAYS = 8, 48
 _PROVEN_WITHIN = 1e-3
-_STOPS_A_SECOND = 2_000  # what Pyomo can build and HiGHS can still improve on
-_STOPS_WITHOUT_CLOCK = 1_000
+_MODEL_SECONDS, _MODEL_SECONDS_A_SITE_DAY = 0.3, 0.0004  # to load Pyomo, and to build and solve the least of models
 
 
 @cache
@@ -111,26 +110,23 @@ class _Run:
         self.engines.append(engine)
 
     def search(self, budget: Budget, recombine: bool) -> None:
-        from planning.search.campaign import Campaign
+        from planning.search.campaign import RECOMBINING_SHARE, Campaign
 
         def report() -> None:
             self.progress(self.budget.spent(campaign.iterations))
 
         start = schedule_of(self.network, self.best.plan) if self.candidates else None
         campaign = Campaign(self.network, budget, self.seed, report)
-        site_days = self.network.demand.size
-        recombine &= budget.seconds > 1.5 + 10 * site_days / _STOPS_A_SECOND / 2
+        needed = _MODEL_SECONDS + _MODEL_SECONDS_A_SITE_DAY * self.network.demand.size
+        recombine &= RECOMBINING_SHARE * budget.seconds > needed
         self.offer("search", campaign.run(start, self._recombine if recombine else None))
         self.engines += ["recombine"] * recombine
         self.iterations = campaign.iterations
-        global LAST
-        LAST = campaign
 
     def _recombine(self, best: Schedule, others: Sequence[Schedule], budget: Budget) -> Schedule:
         from planning.model.recombine import recombine
 
-        stops = _STOPS_A_SECOND * budget.seconds if budget.iterations == math.inf else _STOPS_WITHOUT_CLOCK
-        return recombine(self.network, best, others, stops, budget, self.seed)
+        return recombine(self.network, best, others, budget, self.seed)
 
     def exact(self) -> None:
         from planning.model.exact import solve_exactly

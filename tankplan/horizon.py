@@ -13,7 +13,7 @@ from tankplan.outlook import Outlook, SiteOutlook
 
 Floats = NDArray[np.float64]
 
-K = dict(price=10.0, haul=1.0, detour=1.0, carry=0.3, hold=1.0, near=4, resid=1.0)
+K = dict(price=25.0, haul=1.0, detour=1.0, carry=0.5, hold=1.0, near=4, resid=1.0)
 _PARABOLA = 0.28  # with this curvature over sigma, the tracking cost follows the expected unmet demand
 
 
@@ -69,7 +69,7 @@ def _customer(
     expected = np.cumsum(site.mean[:horizon])
     rounded = np.floor(expected + 0.5)
     rounding = K["resid"] * (expected - rounded + round(site.full) - site.full)
-    error = max(float(np.sqrt(np.mean(np.square(site.sigma[:7])))), 0.01 * customer.capacity, 0.1)
+    error = max(math.sqrt(np.mean(np.square(site.sigma[:7])) + site.stock_sigma**2), 0.01 * customer.capacity, 0.1)
     start = depot.opens if customer.window_start is None else customer.window_start
     end = depot.closes if customer.window_end is None else customer.window_end
     return planning.Customer(

@@ -4,26 +4,38 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
 import pyomo.environ as pyo
 
 from planning.budget import Budget
 from planning.dispatch import Drop, Schedule
 from planning.model import stock
-from planning.model.highs import Program
+from planning.model.highs import BRANCHING_ONLY, Program
 from planning.network import Network
 
 Column = tuple[int, tuple[int, ...]]  # a day, and the nodes of a tour in order
+_PLANS_A_ROUND = 4
+_MOST_NODES = 100
 
 
-def recombine(
-    network: Network, best: Schedule, others: Sequence[Schedule], most_stops: float, budget: Budget, seed: int
-) -> Schedule:
-    """The tours of `others` join those of `best`, in order, until they hold `most_stops` stops."""
-    columns = _columns(network, [best, *others], most_stops)
+def recombine(network: Network, best: Schedule, others: Sequence[Schedule], budget: Budget, seed: int) -> Schedule:
+    """Mix in a few of the other plans at a time: HiGHS gains more from several small models than from one large."""
+    needed = 0.0
+    for first in range(0, len(others), _PLANS_A_ROUND):
+        if budget.seconds_left() <= needed or (first and budget.iterations < math.inf):
+            break
+        started = budget.elapsed()
+        best = _mix(network, best, _columns(network, [best, *others[first : first + _PLANS_A_ROUND]]), budget, seed)
+        needed = budget.elapsed() - started
+    return best
+
+
+def _mix(network: Network, best: Schedule, columns: Sequence[Column], budget: Budget, seed: int) -> Schedule:
     if not columns:
         return best
     model = stock.stock_model(network, network.customers, best)
-    model.drives = pyo.Var(range(len(columns)), domain=pyo.Binary, initialize=0)
+    model.deliver.domain = pyo.Reals  # once the tours are chosen, the rest is a network flow, whose optimum is whole
+    model.drives = pyo.Var(range(len(columns)), domain=pyo.Binary)
     model.drop = pyo.Var([(k, node) for k, (_, nodes) in enumerate(columns) for node in nodes], bounds=(0, None))
     tour_visits(model, network, columns)
     tour_loads(model, network, columns)
@@ -34,25 +46,24 @@ def recombine(
     in_best = {(day, frozenset(drop.node for drop in tour)) for day, tours in enumerate(best) for tour in tours}
     for k, (day, nodes) in enumerate(columns):
         model.drives[k].value = int((day, frozenset(nodes)) in in_best)
-    limits = {} if budget.iterations == math.inf else {"mip_max_nodes": 50}
-    if Program(model, seed).optimise(budget, **limits, **OPTS).value == math.inf:
+    if Program(model, seed).optimise(budget, mip_max_nodes=_MOST_NODES, **BRANCHING_ONLY).value == math.inf:
         return best
+    # Should quantities not be whole after all, rounding running totals down keeps every site within its limits.
+    amounts = np.array([variable.value for variable in model.deliver.values()]).reshape(-1, network.days)
+    deliver = np.diff(np.floor(amounts.clip(min=0).cumsum(axis=1) + 1e-4), prepend=0).astype(int).tolist()
     schedule: Schedule = [[] for _ in range(network.days)]
     for k, (day, nodes) in enumerate(columns):
         if model.drives[k].value:
-            schedule[day].append([Drop(node, model.deliver[node, day].value) for node in nodes])
+            schedule[day].append([Drop(node, deliver[node - 1][day]) for node in nodes])
     return schedule
-
-
-OPTS = {}
 
 
 def _cost(network: Network, nodes: tuple[int, ...]) -> float:
     return float(network.cost[(0, *nodes), (*nodes, 0)].sum())
 
 
-def _columns(network: Network, schedules: Sequence[Schedule], most_stops: float) -> list[Column]:
-    """Each set of stops on each day, in the cheapest order seen on any day."""
+def _columns(network: Network, schedules: Sequence[Schedule]) -> list[Column]:
+    """Each set of stops on each day that has it, in the cheapest order seen on any day."""
     order: dict[frozenset[int], tuple[int, ...]] = {}
     chosen: dict[tuple[int, frozenset[int]], None] = {}
     for schedule in schedules:
@@ -62,9 +73,7 @@ def _columns(network: Network, schedules: Sequence[Schedule], most_stops: float)
                 stops = frozenset(nodes)
                 if order.setdefault(stops, nodes) != nodes and _cost(network, nodes) < _cost(network, order[stops]):
                     order[stops] = nodes
-                if (day, stops) not in chosen and (most_stops > 0 or schedule is schedules[0]):
-                    chosen[day, stops] = None
-                    most_stops -= len(stops)
+                chosen[day, stops] = None
     return [(day, order[stops]) for day, stops in chosen]
 
 

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +19,27 @@ from planning.search.walker import Walker
 
 Recombiner = Callable[[Schedule, Sequence[Schedule], Budget], Schedule]
 
+
+class Cooling(NamedTuple):
+    """Temperatures are in units of a stop's typical cost. The share is of what is left of the budget."""
+
+    share: float
+    hot: float
+    cold: float
+
+
 THREADS = 2
+RECOMBINING_SHARE = 0.16
+_COLD_START, _WARM_START, _FORK, _FROZEN = 0.8, 0.1, 0.1, 0.01
+_SCOUTING, _HEATS, _FINAL_HEAT = Cooling(0.35, 1.5, 0.08), Cooling(0.4, 0.4, 0.04), 0.25
+_SCOUT_ITERATIONS = 800  # a customer
+_MOST_SCOUTS = 32
+_KEEP_BELOW = 0.08  # the temperature below which tours are good enough to recombine
 _LARGE_FLEET = 100
 _STEP_SECONDS = 0.015
-P = dict(scout=800, hot=1.5, mid=0.08, re=0.4, re2=0.25, cold=0.01, whot=0.2, mip=0.15, fork=0.1, snaps=0.08, chot=1.0)
 
 
 class Campaign:
-    """Temperatures are in units of a stop's typical cost. Shares are of what is left of the budget."""
-
     def __init__(self, network: Network, budget: Budget, seed: int, report: Callable[[], None]) -> None:
         self.network, self.budget, self.report = network, budget, report
         self.tables = tabulate(network, _useful_vehicles(network))
@@ -39,24 +53,22 @@ class Campaign:
 
     def run(self, start: Schedule | None, recombine: Recombiner | None) -> Schedule:
         pair = [self._walker(start) for _ in range(THREADS)]
-        hot = P["whot"] if start else P["chot"]
-        self._cool(pair, 0.02, hot, hot)
-        scouts = self._affordable_scouts()
-        if scouts >= 2 * THREADS:
-            pair, hot = self._scout(pair, scouts), P["re2"]
-        else:
-            fork = min(hot, P["fork"])
-            self._cool(pair, 0.9 * math.log(hot / fork) / math.log(hot / P["cold"]), hot, fork)
+        hot = _WARM_START if start else _COLD_START
+        self._cool(pair, Cooling(0.02, hot, hot))
+        if (scouts := self._affordable_scouts()) >= 2 * THREADS:
+            pair, hot = self._scout(pair, scouts, hot), _FINAL_HEAT
+        elif hot > _FORK:
+            # Walks that part from one plan differ only here and there, so that their tours can be mixed.
+            self._cool(pair, Cooling(0.9 * math.log(hot / _FORK) / math.log(hot / _FROZEN), hot, _FORK))
             leader, follower = sorted(pair, key=lambda walker: walker.cost)
-            follower.adopt(leader)
-            hot = fork
-        self._cool(pair, 1 - P["mip"] if recombine else 0.97, hot, P["cold"], keep_from=P["snaps"] if recombine else 0)
-        leader = _ranked(self.walkers)[0]
-        leader.return_to_best()
+            follower.follow(leader)
+            hot = _FORK
+        self._cool(pair, Cooling(1 - RECOMBINING_SHARE / 0.85 if recombine else 0.97, hot, _FROZEN), bool(recombine))
         if recombine:
-            self._recombine(leader, recombine)
-        self._cool([_ranked(self.walkers)[0]], 1.0, P["cold"] / 2, P["cold"] / 20)
-        return _ranked(self.walkers)[0].best()
+            self._recombine(recombine)
+        finalists = _leaders(self.walkers, THREADS)
+        self._cool(finalists, Cooling(1.0, _FROZEN / 2, _FROZEN / 20))
+        return _leaders(finalists, 1)[0].best()
 
     def _walker(self, start: Schedule | None) -> Walker:
         self.walkers.append(Walker(self.network, self.tables, self.random.spawn(1)[0], start))
@@ -65,63 +77,57 @@ class Campaign:
     def _affordable_scouts(self) -> int:
         expected = self.budget.iterations
         if expected == math.inf:
-            speed = sum(walker.iterations / max(walker.seconds, 1e-6) for walker in self.walkers)
-            expected = speed * self.budget.seconds_left()
-        return THREADS * int(min(16, 0.35 * expected / (P["scout"] * len(self.network.customers)) / THREADS))
+            expected = sum(walker.speed for walker in self.walkers) * self.budget.seconds_left()
+        count = _SCOUTING.share * expected / (_SCOUT_ITERATIONS * len(self.network.customers))
+        return THREADS * int(min(_MOST_SCOUTS, count) / THREADS)
 
-    def _scout(self, pair: list[Walker], count: int) -> list[Walker]:
+    def _scout(self, pair: list[Walker], count: int, hot: float) -> list[Walker]:
         """Which days have routes is settled early and for good, so try many short walks and go on with the best."""
-        scouts = pair + [self._walker(None) for _ in range(count - len(pair))]
-        self._cool(scouts[:1] + scouts[1:], 0.35, P["hot"], P["mid"])
-        scouts = _ranked(scouts)[: THREADS * math.ceil(count / 4 / THREADS)]
-        self._cool(scouts, 0.4, P["re"], P["mid"] / 2)
-        return _ranked(scouts)[:THREADS]
+        self._cool(pair, Cooling(_SCOUTING.share * THREADS / count, hot, _SCOUTING.cold))
+        scouts = [self._walker(None) for _ in range(count - THREADS)]
+        self._cool(scouts, _SCOUTING._replace(share=_SCOUTING.share * len(scouts) / count))
+        heat = _leaders(self.walkers, THREADS * math.ceil(count / 4 / THREADS))
+        self._cool(heat, _HEATS)
+        return _leaders(heat, THREADS)
 
-    def _recombine(self, leader: Walker, recombine: Recombiner) -> None:
+    def _recombine(self, recombine: Recombiner) -> None:
         """One thread goes to HiGHS while the other keeps walking."""
-        ranked, budget, done = _ranked(self.walkers), self._share(0.8), threading.Event()
-        seen = [walker.best() for walker in ranked[:4]]
-        seen += [schedule for both in zip(*(w.seen[::-1] for w in ranked if w.seen), strict=False) for schedule in both]
-        mixed: list[Schedule] = []
+        ranked, budget = _leaders(self.walkers, 4), self._part(0.85)
+        best, runner_up, *others = (walker.best() for walker in ranked)
+        coldest_first = zip_longest(*(reversed(walker.seen) for walker in ranked))
+        seen = [runner_up, *(schedule for row in coldest_first for schedule in row if schedule), *others]
 
         def mix() -> None:
-            try:
-                mixed.append(recombine(seen[0], seen[1:], budget))
-            finally:
-                done.set()
+            self._walker(recombine(best, seen, budget))
 
-        self._together([mix, partial(self._walk, leader, budget, 2 * P["cold"], P["cold"] / 2, 0)])
-        self._walker(mixed[0])
-        self.gain = (leader.best_cost, self.walkers[-1].best_cost)
+        self._together([mix, partial(self._walk, ranked[0], budget, 2 * _FROZEN, _FROZEN / 2, False)])
 
-    def _share(self, share: float) -> Budget:
+    def _part(self, share: float) -> Budget:
         return Budget(share * self.budget.seconds_left(), share * max(0, self.budget.iterations - self.iterations))
 
-    def _cool(self, walkers: Sequence[Walker], share: float, hot: float, cold: float, keep_from: float = 0) -> None:
-        if share <= 0:
-            return
-        budget = self._share(share)
+    def _cool(self, walkers: Sequence[Walker], cooling: Cooling, keep: bool = False) -> None:
+        budget = self._part(cooling.share)
 
         def take_turns(mine: Sequence[Walker]) -> None:
             for index, walker in enumerate(mine):
                 turn = Budget(budget.seconds_left() / (len(mine) - index), budget.iterations / len(walkers))
-                self._walk(walker, turn, hot, cold, keep_from)
+                self._walk(walker, turn, cooling.hot, cooling.cold, keep)
 
         self._together([partial(take_turns, walkers[thread::THREADS]) for thread in range(THREADS)])
 
-    def _walk(self, walker: Walker, budget: Budget, hot: float, cold: float, keep_from: float) -> None:
-        done, scale = 0, self.walkers[0].scale
+    def _walk(self, walker: Walker, budget: Budget, hot: float, cold: float, keep: bool) -> None:
+        done, keep_below = 0, _KEEP_BELOW * keep
         while (spent := budget.spent(done)) < 1 and not self.interrupted.is_set():
             if budget.iterations < math.inf:
                 step = math.ceil(min(2000, budget.iterations / 20, budget.iterations - done))
             else:
-                step = walker.iterations_in(min(_STEP_SECONDS, budget.seconds / 30))
+                step = max(10, min(2 * walker.iterations, int(walker.speed * min(_STEP_SECONDS, budget.seconds / 30))))
             temperature = hot * (cold / hot) ** spent
-            walker.step(step, scale * temperature)
+            walker.step(step, self.walkers[0].scale * temperature)
             done += step
-            if temperature < keep_from:
+            if temperature < keep_below:
                 walker.seen.append(walker.current())
-                keep_from = temperature * 0.85
+                keep_below = temperature * 0.85
 
     def _together(self, jobs: Sequence[Callable[[], None]]) -> None:
         with ThreadPoolExecutor(THREADS) as pool:
@@ -136,8 +142,12 @@ class Campaign:
             future.result()
 
 
-def _ranked(walkers: Sequence[Walker]) -> list[Walker]:
-    return sorted(walkers, key=lambda walker: walker.best_cost)
+def _leaders(walkers: Sequence[Walker], count: int) -> list[Walker]:
+    """The best walkers, each put back on the best plan that it has seen."""
+    leaders = sorted(walkers, key=lambda walker: walker.best_cost)[:count]
+    for walker in leaders:
+        walker.return_to_best()
+    return leaders
 
 
 def _useful_vehicles(network: Network) -> int:

@@ -28,7 +28,7 @@ class Walker:
         nodes = np.array([node for tour in tours for node in tour], np.int64)
         to_plan = random.permutation(np.array(() if start else network.customers, np.int64))
         load(tables, self.walk, nodes, np.cumsum([0, *map(len, tours)]), to_plan, int(random.integers(2**32)))
-        if now.totals["overload"][0] or now.totals["late"][0]:
+        if now.totals["overload"][0] or now.totals["late"][0]:  # a start may be that; a best plan may not
             best.totals["cost"] = np.inf
         self.scale = self._cost_of_a_stop(network)
         pace["usual_price"] = self.scale / max(1.0, float(np.median(network.top[1:].clip(max=network.truck))))
@@ -56,10 +56,11 @@ class Walker:
         self.iterations += iterations
         self.seconds += time.perf_counter() - started
 
-    def iterations_in(self, seconds: float) -> int:
-        return max(10, min(int(seconds * self.iterations / max(self.seconds, 1e-6)), 2 * self.iterations))
+    @property
+    def speed(self) -> float:
+        return self.iterations / max(self.seconds, 1e-6)
 
-    def adopt(self, other: "Walker") -> None:
+    def follow(self, other: "Walker") -> None:
         """Go on from where the other stands."""
         adopt(other.walk.kept, self.walk)
         self.walk.pace["price"] = other.walk.pace["price"]

@@ -28,9 +28,7 @@ def plan(*days):
 
 
 def deliveries(result):
-    return [
-        {stop.customer: stop.deliver for route in routes for stop in route.stops} for routes in result.plan.days
-    ]
+    return [{stop.customer: stop.deliver for route in routes for stop in route.stops} for routes in result.plan.days]
 
 
 def unmet(result):

@@ -1,0 +1,126 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from planning import Plan, check, solve
+from planning.budget import Budget
+from planning.dispatch import Drop
+from planning.model.recombine import recombine
+from planning.network import Network
+from tankplan.simulation.paper import OPTIMA, paper_problem
+from tests.planning.problems import deliveries, plan, problem, unmet
+
+ROOT = Path(__file__).parents[2]
+
+
+def region(customers=25, vehicles=3):
+    random = np.random.default_rng(1)
+    places = random.uniform(-30, 30, (customers + 1, 2))
+    km = np.linalg.norm(places[:, None] - places, axis=2).round(1)
+    sites = (
+        {"id": str(index), "capacity": 20, "full": int(full), "empty": 0, "demand": [3] * 5, "holding_cost": 0.1}
+        | {"window": [0, 150 + 10 * index], "service_time": 10}
+        for index, full in enumerate(random.integers(0, 15, customers))
+    )
+    return problem(*sites, vehicles=vehicles, truck=45, cost=km, travel_time=km)
+
+
+@pytest.mark.parametrize("alpha", OPTIMA)
+def test_the_search_finds_the_papers_optima(alpha):
+    result = solve(paper_problem(alpha), engine="search", iterations=10_000)
+    assert (result.objective, result.status) == (pytest.approx(OPTIMA[alpha]), "feasible")
+
+
+@pytest.mark.parametrize("alpha", [0.0, 0.2, 1.0])
+def test_the_exact_engine_proves_them(alpha):
+    result = solve(paper_problem(alpha), engine="exact", time_limit=300)
+    assert (result.objective, result.bound) == pytest.approx((OPTIMA[alpha], OPTIMA[alpha]))
+    assert (result.status, result.gap) == ("optimal", 0)
+
+
+def test_an_unfinished_proof_reports_its_bound_and_no_more():
+    result = solve(paper_problem(0.8), engine="exact", iterations=0)
+    assert result.status == "feasible"
+    assert 900 < result.bound < OPTIMA[0.8] <= result.objective
+
+
+@pytest.mark.parametrize("engine", ["auto", "exact", "search"])
+def test_no_time_at_all_still_gives_a_plan(engine):
+    result = solve(region(), engine=engine, time_limit=0)
+    assert (unmet(result), result.bound) == ([], None)
+
+
+def test_a_seed_and_an_iteration_limit_fix_the_plan():
+    first, second, other = (solve(region(), iterations=1500, seed=seed) for seed in (7, 7, 8))
+    assert first.engine == "search+recombine"
+    assert first.plan == second.plan != other.plan
+
+
+def test_a_warm_start_is_kept_when_there_is_no_time_to_better_it():
+    good = solve(region(), iterations=20_000)
+    warm = solve(region(), engine="search", iterations=0, warm_start=good.plan)
+    assert (warm.warm_started, good.warm_started) == (True, False)
+    assert warm.objective <= good.objective < solve(region(), engine="search", iterations=0).objective
+
+
+@pytest.mark.parametrize("useless", [Plan(()), plan([[("gone", 1)]])])
+def test_a_plan_about_nothing_is_no_warm_start(useless):
+    assert not solve(region(), engine="quick", warm_start=useless).warm_started
+
+
+def test_repair_drops_who_has_gone_and_sends_a_spare_truck_to_who_needs_more():
+    tonight = problem({"demand": [4]}, {"demand": [9]}, {"demand": [0], "full": 10}, vehicles=2)
+    archive = plan([[("gone", 1), ("a", 4), ("c", 2), ("b", 3)]])
+    assert deliveries(solve(tonight, engine="quick", warm_start=archive)) == [{"a": 4, "b": 10}]
+
+
+def test_a_fleet_of_as_many_as_needed():
+    assert not check(region(120, 10**6), solve(region(120, 10**6), engine="search", iterations=500).plan).shortages
+
+
+def test_recombining_takes_each_plans_better_half_and_sets_the_quantities():
+    line = np.array([0, 10, 11, -10, -11])
+    sites = [{"demand": [3], "holding_cost": 1}] * 4
+    network = Network(problem(*sites, vehicles=4, cost=abs(line[:, None] - line)))
+    east = [[[Drop(1, 5), Drop(2, 5)], [Drop(3, 9)], [Drop(4, 9)]]]
+    west = [[[Drop(1, 9)], [Drop(2, 9)], [Drop(3, 5), Drop(4, 5)]]]
+    mixed = recombine(network, east, [west], Budget(iterations=1), 0)
+    assert mixed == [[[Drop(1, 3), Drop(2, 3)], [Drop(3, 3), Drop(4, 3)]]]
+
+
+@pytest.mark.parametrize("arguments", [{"engine": "best"}, {"time_limit": float("nan")}, {"seed": -1}])
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        solve(region(), **arguments)
+
+
+def test_code_is_cached_where_neither_the_install_nor_the_home_can_be_written(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        "from planning.search.compiling import entry\n@entry\ndef double(x):\n    return 2 * x\n"
+    )
+    for blocked in ("__pycache__", "home"):  # a file in a folder's place stops even root
+        (tmp_path / blocked).touch()
+    kept = {name: value for name, value in os.environ.items() if name not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    environment = kept | {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path), "PYTHONPATH": str(ROOT)}
+    command = [sys.executable, "-c", "from kernels import double; print(double(2), len(double.stats.cache_hits))"]
+    outputs = [subprocess.check_output(command, cwd=tmp_path, env=environment, text=True) for _ in range(2)]
+    assert outputs == ["4 0\n", "4 1\n"]
+
+
+def test_the_documented_example_prints_what_the_page_says(capsys):
+    page = (ROOT / "docs/planning-api.md").read_text()
+    code, printed = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", page, re.DOTALL).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == printed
+
+
+def test_the_model_page_names_functions_that_exist():
+    named = re.findall(r"`(stock|arcs|levels|exact|recombine)\.(\w+)`", (ROOT / "docs/model.md").read_text())
+    assert len(named) > 15
+    for module, function in named:
+        assert f"def {function}(" in (ROOT / f"planning/model/{module}.py").read_text()
