@@ -66,7 +66,7 @@ def solve(
     elif engine == "exact":
         run.exact()
     elif engine == "auto" and provable:
-        run.search(Budget(min(budget.seconds_left() / 2, 0.4 * sites), budget.iterations), recombine=False)
+        run.search(Budget(min(0.75 * budget.seconds_left(), 0.6 * sites), budget.iterations), recombine=False)
         run.exact()
     elif engine != "quick":
         run.search(budget, recombine=engine == "auto")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.search.compiling import entry, inline, kernel
+from planning.search.cycles import cancel_cycles
 from planning.search.loads import rebalance
 from planning.search.moves import redate, relink, replan, reroute, visited_day
 from planning.search.routes import chance, draw, set_route
@@ -124,9 +125,12 @@ def anneal(tables: Tables, walk: Walk, iterations: int, temperature: float, seed
         price = walk.pace[0].price
         before = _priced(kept, price)
         bar = before - temperature * np.log(1 - np.random.random())
-        done = _move(tables, walk, price, bar) and now.totals[0].late == 0 and now.totals[0].cost < bar
+        done = _move(tables, walk, price, bar) and now.totals[0].late == 0
         if done and abs(_priced(now, price) - before) > 1e-9:
-            _settle_loads(tables, walk, price)
+            if tables.small:
+                cancel_cycles(tables, now, walk.journal, walk.scratch, price)
+            elif now.totals[0].cost < bar:
+                _settle_loads(tables, walk, price)
         if done and _priced(now, price) < bar and not (tables.scarce and measure_supply(tables, now, walk.scratch) < 0):
             copy_changes(now, kept, walk.journal)
             if now.totals[0].overload == 0 and now.totals[0].cost < walk.best.totals[0].cost - 1e-7:

@@ -31,16 +31,16 @@ def _shift_cost(
 
 
 @inline
-def _adjacent_visit(tables: Tables, state: State, node: int, day: int, step: int) -> int:
+def adjacent_visit(tables: Tables, state: State, node: int, day: int, step: int) -> int:
     day += step
     while 0 <= day < tables.horizon and state.visits[node, day].route == NOWHERE:
         day += step
     return day if 0 <= day < tables.horizon else NO_DAY
 
 
-@kernel
-def _shift(tables: Tables, state: State, journal: Journal, node: int, more_on: int, less_on: int, price: float) -> None:
-    """Move the best amount, found by bisection, since the cost is convex in it."""
+@inline
+def _best_amount(tables: Tables, state: State, node: int, more_on: int, less_on: int, price: float) -> float:
+    """By bisection, since the cost is convex in it."""
     low, high = 1.0, tables.days[node, less_on if more_on == NO_DAY else more_on].top
     while low < high:
         middle = np.floor((low + high) / 2)
@@ -49,13 +49,18 @@ def _shift(tables: Tables, state: State, journal: Journal, node: int, more_on: i
             low = middle + 1
         else:
             high = middle
+    return low
+
+
+@kernel
+def shift(tables: Tables, state: State, journal: Journal, node: int, more_on: int, less_on: int, amount: float) -> None:
     note_site(journal, node)
-    for day, amount in ((more_on, low), (less_on, -low)):
+    for day, change in ((more_on, amount), (less_on, -amount)):
         if day != NO_DAY:
             visit = state.visits[node, day]
-            visit.quantity += amount
+            visit.quantity += change
             note_route(journal, visit.route)
-            add_load(tables, state, visit.route, amount)
+            add_load(tables, state, visit.route, change)
     reprice(tables, state, node)
 
 
@@ -67,17 +72,20 @@ def rebalance(tables: Tables, state: State, journal: Journal, route: int, price:
         free = tables.truck - state.routes[route].load
         if free == 0:
             return
-        best, shift = -1e-7, (NOWHERE, NO_DAY, NO_DAY)
+        best, chosen = -1e-7, (NOWHERE, NO_DAY, NO_DAY)
         for position in range(1, state.routes[route].size + 1):
             node = state.stops[route, position].node + 0  # widened from 32 bits
             for step in (1, -1):
-                other = _adjacent_visit(tables, state, node, day, step)
+                other = adjacent_visit(tables, state, node, day, step)
                 if other == NO_DAY and step < 0:
                     continue
                 more_on, less_on = (day, other) if free > 0 else (other, day)
                 cost = _shift_cost(tables, state, node, more_on, less_on, 1.0, price)
                 if cost < best:
-                    best, shift = cost, (node, more_on, less_on)
-        if shift[0] == NOWHERE:
+                    best, chosen = cost, (node, more_on, less_on)
+        node, more_on, less_on = chosen
+        if node == NOWHERE:
             return
-        _shift(tables, state, journal, shift[0], shift[1], shift[2], price)
+        shift(
+            tables, state, journal, node, more_on, less_on, _best_amount(tables, state, node, more_on, less_on, price)
+        )

@@ -109,11 +109,14 @@ def replan(
     # Alone, no customer pays for a trip on a new day. Sending one ahead lets the others follow.
     must = _other_day(tables, day) if chance(0.15) else NO_DAY
     banned = day if day != must and chance(0.1) else NO_DAY
+    whim = np.random.random() if count > 1 and chance(0.6 if tables.small else 0.05) else 0.0
     for index in range(count):
-        node = scratch.removed[index]
-        plan_visits(tables, state, journal, scratch, node, price, must if index == 0 else NO_DAY, banned)
+        node, first = scratch.removed[index], index == 0
+        plan_visits(tables, state, journal, scratch, node, price, must if first else NO_DAY, banned, whim * first)
         if state.totals[0].cost > bar and not state.totals[0].late and count > 3:
             return False
+    if whim:
+        plan_afresh(tables, state, journal, scratch, scratch.removed[0], price)
     return True
 
 

@@ -20,6 +20,8 @@ VISIT = record("quantity", "route")
 TOTALS = record("cost overload", "late")
 CHANGES = record(integers="routes sites")
 OFFER = record("detour free", "route position")
+ARC = record("cost", "tail head node")
+MARK = record("distance", "arc")
 LABEL = record("level value shipped", "parent offer")
 
 
@@ -50,6 +52,8 @@ class Scratch(NamedTuple):
     nodes: NDArray[np.int64]
     offers: Records
     labels: Records
+    arcs: Records
+    marks: Records
     supply: NDArray[np.float64]
 
 
@@ -82,6 +86,8 @@ def new_scratch(tables: Tables) -> Scratch:
         nodes=np.zeros(2 * nodes, np.int64),
         offers=np.zeros((tables.horizon, MOST_OFFERS + 1), OFFER),
         labels=np.zeros((tables.horizon + 1, MOST_LABELS * (MOST_OFFERS + 2) + most_targets), LABEL),
+        arcs=np.zeros(4 * nodes * tables.horizon * tables.small + 1, ARC),
+        marks=np.zeros(tables.horizon * tables.vehicles + 1, MARK),
         supply=np.full(tables.horizon, np.inf),
     )
 

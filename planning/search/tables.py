@@ -9,7 +9,7 @@ from planning.network import TOLERANCE, Floats, Network
 
 Records = Any  # a structured array: Numba reads its fields as attributes, which NumPy's types cannot express
 NEIGHBOURS = 80
-_EVERY_LEVEL = 400  # up to this many levels over all sites, a delivery may aim at any of them
+_SMALL = 150  # up to this many levels over all sites, there is time to get every quantity exactly right
 
 
 def record(floats: str = "", integers: str = "") -> np.dtype[Any]:
@@ -37,6 +37,7 @@ class Tables(NamedTuple):
     timed: bool
     symmetric: bool
     scarce: bool
+    small: bool
 
 
 def tabulate(network: Network, vehicles: int) -> Tables:
@@ -67,7 +68,12 @@ def tabulate(network: Network, vehicles: int) -> Tables:
         timed=network.timed,
         symmetric=network.symmetric,
         scarce=network.scarce,
+        small=_is_small(network),
     )
+
+
+def _is_small(network: Network) -> bool:
+    return bool(network.top[1:].max(axis=1).sum() <= _SMALL)
 
 
 def _both_ways(matrix: Floats) -> tuple[Floats, Floats]:
@@ -100,7 +106,7 @@ def _targets(network: Network) -> tuple[Floats, NDArray[np.int64]]:
     or, on a tight truck, the least that lasts. So their number follows the horizon and not the site's size.
     """
     top = network.top
-    if top[1:].max(axis=1).sum() <= _EVERY_LEVEL:
+    if _is_small(network):
         levels = np.minimum(top[:, :, None], np.arange(top.max() + 1))
     else:
         levels = np.repeat(top[:, :, None], 2 * network.days + 1, axis=2)

@@ -149,9 +149,20 @@ def _offer_anyway(tables: Tables, state: State, day: int, offers: Records) -> in
 
 @kernel
 def plan_visits(
-    tables: Tables, state: State, journal: Journal, scratch: Scratch, node: int, price: float, must: int, banned: int
+    tables: Tables,
+    state: State,
+    journal: Journal,
+    scratch: Scratch,
+    node: int,
+    price: float,
+    must: int,
+    banned: int,
+    whim: float,
 ) -> None:
-    """Plan a customer that has no visits, with one on day `must` and none on day `banned`."""
+    """Plan a customer that has no visits, with one on day `must` and none on day `banned`.
+
+    On each day with chance `whim`, it reckons with a companion yet to come, who shares the trip and takes some room.
+    """
     if tables.scarce:
         measure_supply(tables, state, scratch)
         share = np.random.random() if chance(0.3) else 1.0  # or the first to be planned would always take it all
@@ -166,6 +177,9 @@ def plan_visits(
             offered = find_offers(tables, state, node, day, most, price, offers)
             if day == must and not offered:
                 offered = _offer_anyway(tables, state, day, offers)
+            if offered and whim and chance(whim):
+                offers[0].detour *= np.random.random()
+                offers[0].free = np.floor(offers[0].free * (1 - 0.7 * np.random.random()))
         # A stop that delivers nothing can still pay: as a short cut, or to fetch a crowded site's empties.
         idle = 0 if offered and (day == must or offers[0].detour < today.skip) else NOWHERE
         for index in range(known):
@@ -191,4 +205,4 @@ def plan_visits(
 @inline
 def plan_afresh(tables: Tables, state: State, journal: Journal, scratch: Scratch, node: int, price: float) -> None:
     unplan(tables, state, journal, node)
-    plan_visits(tables, state, journal, scratch, node, price, NO_DAY, NO_DAY)
+    plan_visits(tables, state, journal, scratch, node, price, NO_DAY, NO_DAY, 0.0)
