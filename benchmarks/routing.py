@@ -9,7 +9,7 @@ import planning
 from benchmarks.solver_runs import run_solve
 from tankplan.simulation.pyvrp_routing import Order, route_orders
 
-SECONDS = 10
+SECONDS = 5
 # Window width in minutes, truck capacity, and whether customers are in towns.
 KINDS = ((30, 200, False), (120, 100, False), (60, 1000, False), (240, 200, True), (60, 120, True), (480, 600, False))
 

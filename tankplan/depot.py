@@ -25,7 +25,7 @@ class Settings:
 
     alpha: float = 0.5
     horizon: int = 7
-    service_level: float = 0.9
+    service_level: float = 0.975
     tracking: Literal["shortfall", "symmetric"] = "shortfall"
     time_limit: float = 30.0
     forecast: str = "auto"

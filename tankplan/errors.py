@@ -1,5 +1,9 @@
-"""The error that users can act on."""
+"""The errors that commands report without a traceback."""
 
 
 class InputError(Exception):
-    """Bad input. The message names file, row and cause; commands print it and exit with status 2."""
+    """Bad input. The message names file, row and cause; commands exit with status 2."""
+
+
+class OutageError(Exception):
+    """Something that tankplan relies on failed, and trying again may help. Commands exit with status 1."""

@@ -1,4 +1,4 @@
-"""The night's problem: a depot and its outlook, priced from the depot's own costs. docs/control.md gives the reasons."""
+"""The night's problem: a depot and its outlook, priced from the depot's own costs. See docs/control.md."""
 
 import math
 from datetime import date, timedelta
@@ -13,7 +13,9 @@ from tankplan.outlook import Outlook, SiteOutlook
 
 Floats = NDArray[np.float64]
 
-K = dict(price=25.0, haul=1.0, detour=1.0, carry=0.5, hold=1.0, near=4, resid=1.0)
+_SHORTAGE_PRICE = 25  # of a unit, in typical costs of delivering one
+_NEIGHBOURS, _DETOUR = 4, 0.75  # a stop's detour is this share of the mean way to so many nearest customers
+_CARRIED_VARIANCE = 0.25
 _PARABOLA = 0.28  # with this curvature over sigma, the tracking cost follows the expected unmet demand
 
 
@@ -22,7 +24,7 @@ def build_problem(depot: Depot, outlook: Outlook) -> planning.Problem:
     cost = depot.km * depot.fleet.cost_per_km
     values, typical = unit_costs(depot, outlook)
     customers = (
-        _customer(depot, outlook.day, customer, site, value, K["price"] * typical)
+        _customer(depot, outlook.day, customer, site, value, _SHORTAGE_PRICE * typical)
         for customer, site, value in zip(depot.customers, outlook.sites, values.tolist(), strict=True)
     )
     return planning.Problem(
@@ -44,16 +46,15 @@ def unit_costs(depot: Depot, outlook: Outlook) -> tuple[Floats, float]:
     """What one more unit on each site saves in later deliveries, and what a typical unit costs to deliver."""
     round_trip = (depot.km + depot.km.T) * depot.fleet.cost_per_km
     haul = round_trip[0, 1:] / max(1, depot.fleet.capacity)
-    # A stop's detour is about the way to a near neighbour, though not the nearest: that one is seldom due as well.
-    neighbours = np.sort(round_trip[1:], axis=1)[:, 1 : 1 + int(K["near"])] / 2
-    detour = K["detour"] * neighbours.mean(axis=1)
+    nearby = np.sort(round_trip[1:], axis=1)[:, 1 : 1 + _NEIGHBOURS].mean(axis=1) / 2
+    detour = _DETOUR * nearby
     rate = np.array([np.mean(site.mean) for site in outlook.sites]).clip(min=1e-9)
     holding = np.array([customer.holding_cost for customer in depot.customers])
     room = np.array([min(customer.capacity, depot.fleet.capacity) for customer in depot.customers])
     usable = np.maximum(room - rate, room / 2).clip(min=1)
-    batch = np.sqrt(2 * detour * rate / holding.clip(min=1e-12)).clip(1, usable)
-    values = K["haul"] * haul + detour / batch - holding * (usable - batch) / 2 / rate
-    typical = float(np.average(haul + neighbours.mean(axis=1) / batch, weights=rate))
+    batch = np.sqrt(2 * detour * rate / holding.clip(min=1e-12)).clip(1, usable)  # the economic order quantity
+    values = haul + detour / batch - holding * (usable - batch) / 2 / rate
+    typical = float(np.average(haul + nearby / batch, weights=rate))
     return np.where(rate > 1e-6, values.clip(min=0), 0.0), typical or 1.0
 
 
@@ -68,7 +69,7 @@ def _customer(
     # Rounding the running total keeps a demand of 0.4 a day from vanishing.
     expected = np.cumsum(site.mean[:horizon])
     rounded = np.floor(expected + 0.5)
-    rounding = K["resid"] * (expected - rounded + round(site.full) - site.full)
+    rounding = expected - rounded + round(site.full) - site.full
     error = max(math.sqrt(np.mean(np.square(site.sigma[:7])) + site.stock_sigma**2), 0.01 * customer.capacity, 0.1)
     start = depot.opens if customer.window_start is None else customer.window_start
     end = depot.closes if customer.window_end is None else customer.window_end
@@ -81,7 +82,7 @@ def _customer(
         safety_stock=_safety_stocks(depot, day, customer, site, rounding),
         tracking_weight=_PARABOLA * shortage_price / error,
         terminal_value=value,
-        holding_cost=customer.holding_cost * K["hold"],
+        holding_cost=customer.holding_cost,
         window=(start, max(start, end)),
         service_time=customer.service_minutes,
         delivery_days=tuple(later.weekday() in customer.days for later in _days(day, horizon)),
@@ -105,7 +106,7 @@ def _safety_stocks(
         buffer = customer.safety_stock
         if buffer is None:
             # Errors before `since` will have been seen by then, but answering them upsets the routes.
-            seen = K["carry"] * sum(sigma**2 for sigma in site.sigma[:since])
+            seen = _CARRIED_VARIANCE * sum(sigma**2 for sigma in site.sigma[:since])
             unknown = math.sqrt(seen + site.stock_sigma**2)
             buffer = safety_stock(site.sigma[since:until], depot.planning.service_level, unknown) + rounding[index]
         stocks.append(round(float(np.clip(buffer + sum(site.mean[index + 1 : until]), 0, customer.capacity)), 2))

@@ -126,7 +126,8 @@ def anneal(tables: Tables, walk: Walk, iterations: int, temperature: float, seed
         before = _priced(kept, price)
         bar = before - temperature * np.log(1 - np.random.random())
         done = _move(tables, walk, price, bar) and now.totals[0].late == 0
-        if done and abs(_priced(now, price) - before) > 1e-9:
+        # Shifting quantities is blind to the depot's supply, so where that can bind, some moves go without.
+        if done and abs(_priced(now, price) - before) > 1e-9 and not (tables.scarce and chance(0.5)):
             if tables.small:
                 cancel_cycles(tables, now, walk.journal, walk.scratch, price)
             elif now.totals[0].cost < bar:

@@ -12,10 +12,12 @@ from typing import Any, Self
 
 import psutil
 
+from tankplan.errors import OutageError
+
 LOOPBACK = "127.0.0.1"
 
 
-class ServiceError(Exception):
+class ServiceError(OutageError):
     """A process failed or never came up. The message ends with the last lines of its log."""
 
 

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from tankplan.cli import airflow, forecast, init, nights, report, simulate, solve
-from tankplan.errors import InputError
+from tankplan.errors import InputError, OutageError
 
 app = typer.Typer(
     help="Plan a gas depot's deliveries, night by night. Start with `tankplan demo`.",
@@ -20,6 +20,6 @@ for module in (airflow, init, nights, report, forecast, solve, simulate):
 def main() -> None:
     try:
         app(prog_name="tankplan")
-    except InputError as error:
+    except (InputError, OutageError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

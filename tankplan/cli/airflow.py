@@ -2,8 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -23,11 +22,12 @@ def demo(
     """Write an example depot, run the real DAG on it for a few nights, and show the plan."""
     import planning
     from tankplan.airflow.demo import example_depot, run_nights
+    from tankplan.airflow.services import signals_interrupt
     from tankplan.cli.nights import print_plan
     from tankplan.night.summaries import totals
 
     os.environ.pop("TANKPLAN_DATABASE_URL", None)  # The example's plans stay in its own folder.
-    with _supervised(), example_depot(folder, nights) as days:
+    with signals_interrupt(), example_depot(folder, nights) as days:
         err.print(f"Wrote an example depot to {folder}", soft_wrap=True)
         with err.status("Compiling the solver, which takes a minute or two the first time"):
             planning.prepare()
@@ -55,11 +55,12 @@ def airflow(
 ) -> None:
     """Start a local Airflow that plans these depots every night, until Ctrl-C."""
     from tankplan.airflow.server import local_airflow
+    from tankplan.airflow.services import signals_interrupt
 
     _check(depots)
     home = (home or depots[0] / ".airflow").resolve()
     err.print("Starting Airflow, which takes about half a minute...")
-    with suppress(KeyboardInterrupt), _supervised(), local_airflow(depots, home, port) as (services, api):
+    with suppress(KeyboardInterrupt), signals_interrupt(), local_airflow(depots, home, port) as (services, api):
         out.print(
             f"Airflow is at   {api.address}\n"
             f"User            admin\n"
@@ -88,15 +89,3 @@ def _check(paths: list[Path]) -> None:
             load_depot(folder)
         except InputError as error:
             err.print(f"warning: {error}", soft_wrap=True)
-
-
-@contextmanager
-def _supervised() -> Iterator[None]:
-    from tankplan.airflow.services import ServiceError, signals_interrupt
-
-    try:
-        with signals_interrupt():
-            yield
-    except ServiceError as error:
-        err.print(f"error: {error}", soft_wrap=True)
-        raise typer.Exit(1) from None

@@ -2,8 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple
 from datetime import date
 from enum import StrEnum
@@ -43,21 +42,7 @@ Number = Annotated[int | None, typer.Option("--revision", metavar="N", help="Def
 Shape = Annotated[Format, typer.Option("--format", help="A table for people, or JSON for programs.")]
 
 
-@contextmanager
-def _no_traceback() -> Iterator[None]:
-    """Exit with status 1 and a message where the fault is not in the input."""
-    from tankplan.night.guard import SolverFailed
-    from tankplan.store import StoreError
-
-    try:
-        yield
-    except (StoreError, SolverFailed) as error:
-        print(f"error: {error}", file=sys.stderr)
-        raise typer.Exit(1) from None
-
-
 @app.command()
-@_no_traceback()
 def run(
     depot: DepotFolder,
     day: Day = None,
@@ -78,7 +63,6 @@ def run(
 
 
 @app.command()
-@_no_traceback()
 def backfill(
     depot: DepotFolder,
     first: Annotated[date, day_option("--from", "The first day.")],
@@ -104,7 +88,6 @@ def backfill(
 
 
 @app.command()
-@_no_traceback()
 def plan(
     depot: DepotFolder,
     day: Day = None,
@@ -126,7 +109,6 @@ def plan(
 
 
 @app.command()
-@_no_traceback()
 def consumption(depot: DepotFolder) -> None:
     """Ingest, then print each customer's daily use as CSV: customer,date,demand.
 
@@ -144,7 +126,6 @@ def consumption(depot: DepotFolder) -> None:
 
 
 @app.command()
-@_no_traceback()
 def revisions(depot: DepotFolder, day: Day = None, shape: Shape = Format.table) -> None:
     """List a day's revisions, and how each came about."""
     from tankplan import store
@@ -164,7 +145,6 @@ def revisions(depot: DepotFolder, day: Day = None, shape: Shape = Format.table) 
 
 
 @app.command()
-@_no_traceback()
 def diff(
     depot: DepotFolder,
     before: Annotated[int | None, typer.Argument(help="A revision. Default: the last but one.")] = None,
@@ -206,7 +186,6 @@ def diff(
 
 
 @app.command()
-@_no_traceback()
 def resolve(
     depot: DepotFolder,
     day: Day = None,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tankplan.cli.terminal import DepotFolder, day_option, err
+from tankplan.cli.terminal import DepotFolder, day_option
 
 app = typer.Typer()
 
@@ -20,10 +20,5 @@ def report(
     """Write the dispatcher's morning page as one HTML file, and print its path."""
     from tankplan.night.clock import today_at
     from tankplan.report import write_page
-    from tankplan.store import StoreError
 
-    try:
-        print(write_page(folder, day or today_at(folder), out))
-    except StoreError as error:
-        err.print(f"error: {error}", soft_wrap=True)
-        raise typer.Exit(1) from None
+    print(write_page(folder, day or today_at(folder), out))

@@ -16,6 +16,7 @@ from typing import IO
 
 import planning
 from planning import BrokenRule, Plan, Problem, Result
+from tankplan.errors import OutageError
 from tankplan.store.database import storable
 
 COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("solver_process.py"))]
@@ -25,7 +26,7 @@ GRACE_SECONDS = 30.0  # on top of one and a half times the limit
 Progress = Callable[[float], None]
 
 
-class SolverFailed(Exception):
+class SolverFailed(OutageError):
     pass
 
 

@@ -56,7 +56,8 @@ def plot_sweep(setting: str, points: Mapping[float, Figures], path: Path) -> Non
 def plot_study(trials: Mapping[float, Sequence[Trial]], path: Path) -> None:
     """Above, each alpha's stock on the first seed. Below, the costs over all seeds beside the published ones."""
     figure = Figure(figsize=(11, 8), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(3, 2))
+    rows = figure.add_gridspec(2, 1, height_ratios=(3, 2))
+    above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     grid = above.subplots(2, 4, sharex=True, sharey=True)
     for axes, (alpha, runs) in zip(grid.flat, trials.items(), strict=True):
         for customer, levels in enumerate(zip(*runs[0].levels, strict=True)):

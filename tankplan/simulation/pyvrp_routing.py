@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvrp
@@ -26,8 +26,8 @@ def route_orders(
     """Routes without times for the orders, which are keyed by node, and whether those routes are feasible."""
     assert problem.travel_time is not None and problem.depot.window
     nodes, scale = [0, *orders], _LONGEST_ARC / (problem.cost.max() or 1)
-    distance = np.round(problem.cost[np.ix_(nodes, nodes)] * scale).astype(int)
-    duration = np.ceil(problem.travel_time[np.ix_(nodes, nodes)] * _TICKS - 1e-9).astype(int)
+    distance: Any = np.round(problem.cost[np.ix_(nodes, nodes)] * scale).astype(int)
+    duration: Any = np.ceil(problem.travel_time[np.ix_(nodes, nodes)] * _TICKS - 1e-9).astype(int)
     for matrix in (distance, duration):
         np.fill_diagonal(matrix, 0)
     opens, closes = (round(time * _TICKS) for time in problem.depot.window)

@@ -10,15 +10,15 @@ from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, 
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from tankplan.errors import InputError
+from tankplan.errors import InputError, OutageError
 
 LOCK_WAIT_SECONDS = 600
 _LOCK_SPACE = 0x74616E6B  # "tank": keeps our advisory locks apart from other programs'
 _EXAMPLE = "postgresql://user:password@host/database or sqlite:///path"
 
 
-class StoreError(Exception):
-    """The database failed or could not be reached. Trying again may help."""
+class StoreError(OutageError):
+    """The database failed or could not be reached."""
 
 
 class Database:

@@ -54,10 +54,10 @@ def test_cylinders_are_conserved_and_no_truck_leaves_empties_it_has_room_for(pro
 
 @settings(max_examples=40)
 @given(random_problems(most_customers=14, most_days=5), random_problems(most_customers=14, most_days=5))
-def test_any_plan_is_repaired_into_a_start_that_the_engines_never_worsen(problem, other):
+def test_any_plan_is_repaired_into_a_start_that_the_search_never_worsens(problem, other):
     stale = solve(other, engine="search", iterations=200).plan
     repaired = solve(problem, engine="quick", warm_start=stale)
-    improved = solve(problem, iterations=200, warm_start=repaired.plan)
+    improved = solve(problem, engine="search", iterations=200, warm_start=repaired.plan)
     assert merit(problem, improved) <= merit(problem, repaired) + 1e-6
 
 

@@ -100,10 +100,14 @@ function setUpDetails() {
 
 function setUpPrinting() {
   const leaveOut = (test) => all(".manifest").forEach((sheet) => sheet.classList.toggle("unprinted", test(sheet)));
+  let opened = false;
+  addEventListener("beforeprint", () => (opened = true));
   for (const button of all("[data-print]")) {
     button.onclick = () => {
       leaveOut((sheet) => ![sheet.dataset.truck, ""].includes(button.dataset.print));
       print();
+      // A sandboxed frame, such as Airflow's, ignores print() without a word.
+      if (!opened && self !== top) button.textContent = "Download the page to print";
     };
   }
   addEventListener("afterprint", () => leaveOut(() => false));
