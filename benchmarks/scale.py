@@ -18,7 +18,7 @@ def in_litres(problem: planning.Problem) -> planning.Problem:
         site["full"] = site["full"] * LITRES + blur.randrange(50)
         site["demand"] = [max(0, demand * LITRES - blur.randrange(10)) for demand in site["demand"]]
         site["safety_stock"] = [stock * LITRES for stock in site["safety_stock"]]
-        for name, power in (("holding_cost", 1), ("terminal_value", 1), ("tracking_weight", 2)):
+        for name, power in (("holding_cost", 1), ("terminal_value", 1), ("first_day_value", 1), ("tracking_weight", 2)):
             site[name] /= LITRES**power
     return planning.Problem.from_dict(data)
 

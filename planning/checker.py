@@ -56,7 +56,10 @@ def check(problem: Problem, plan: Plan) -> Audit:
         holding=sum(site.holding_cost * sum(full[site.id]) for site in problem.customers)
         + _depot_holding(problem, visits),
         tracking=sum(_tracking(problem, site, full[site.id]) for site in problem.customers),
-        terminal=sum(site.terminal_value * full[site.id][-1] for site in problem.customers),
+        terminal=sum(
+            site.terminal_value * full[site.id][-1] + site.first_day_value * full[site.id][0]
+            for site in problem.customers
+        ),
     )
     economic = costs.transport + costs.holding - costs.terminal
     return Audit(

@@ -61,6 +61,7 @@ class Network:
         holding = alpha * by_node(site.holding_cost for site in sites) - self.depot_holding
         self.holding = np.repeat(holding[:, None], days, axis=1)
         self.holding[:, -1] -= alpha * by_node(site.terminal_value for site in sites)
+        self.holding[:, 0] -= alpha * by_node(site.first_day_value for site in sites)
         # The part of the objective that no plan changes, and that the engines leave out.
         self.fixed_cost = float(minimum @ (self.holding + self.depot_holding).sum(axis=1))
         if depot.stock is not None:

@@ -61,7 +61,7 @@ def _route(data: Mapping[str, Any]) -> Route:
 
 @dataclass(frozen=True)
 class Costs:
-    """The parts of the objective, before alpha weighs them. `terminal` is a credit."""
+    """The parts of the objective, before alpha weighs them. `terminal` is the credit for stock's stated values."""
 
     transport: float
     holding: float

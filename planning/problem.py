@@ -66,6 +66,7 @@ class Customer(_Part):
     safety_stock: tuple[Amount, ...] | None = None
     tracking_weight: Amount = 0.0
     terminal_value: Amount = 0.0
+    first_day_value: Amount = 0.0
     window: Window | None = None
     service_time: Amount = 0.0
     delivery_days: tuple[bool, ...] | None = None

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 _SHORTAGE_PRICE = 25  # of a unit, in typical costs of delivering one
 _NEIGHBOURS, _DETOUR = 4, 0.75  # a stop's detour is this share of the mean way to so many nearest customers
 _CARRIED_VARIANCE = 0.25
+_TODAY_FIRST = 0.07  # of the terminal value: enough to break near ties against putting work off
 _PARABOLA = 0.28  # with this curvature over sigma, the tracking cost follows the expected unmet demand
 
 
@@ -82,6 +83,7 @@ def _customer(
         safety_stock=_safety_stocks(depot, day, customer, site, rounding),
         tracking_weight=_PARABOLA * shortage_price / error,
         terminal_value=value,
+        first_day_value=_TODAY_FIRST * value,
         holding_cost=customer.holding_cost,
         window=(start, max(start, end)),
         service_time=customer.service_minutes,

@@ -8,7 +8,7 @@ import numpy as np
 from tankplan.store import DayPlan, Draft
 
 # These follow from the forecast, where one new reading can move every customer a little.
-_DERIVED = ("demand", "safety_stock", "tracking_weight", "terminal_value")
+_DERIVED = ("demand", "safety_stock", "tracking_weight", "terminal_value", "first_day_value")
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ def random_problems(draw, most_customers=3, most_days=3, crowded=False):
             "tracking_weight": random.choice([0, 1, 4]),
             "holding_cost": random.choice([0, 0.5, 2]),
             "terminal_value": random.choice([0, 0, 3]),
+            "first_day_value": random.choice([0, 0, 1]),
             "window": [early, early + random.randint(1, 12)],
             "service_time": random.choice([0, 1]),
             "delivery_days": [random.random() < 0.85 for _ in range(horizon)],

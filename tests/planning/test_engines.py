@@ -127,6 +127,12 @@ def test_a_terminal_value_fills_the_site(solved):
     assert deliveries(solved(problem({"demand": [2], "holding_cost": 1, "terminal_value": 2}))) == [{"a": 10}]
 
 
+def test_a_first_day_value_brings_a_delivery_forward(solved):
+    site = {"demand": [0, 2], "holding_cost": 1}
+    assert deliveries(solved(problem(site))) == [{}, {"a": 2}]
+    assert deliveries(solved(problem(site | {"first_day_value": 1.5}))) == [{"a": 2}, {}]
+
+
 def test_trucks_collect_all_the_empties_they_have_room_for(solved):
     sites = ({"demand": [2], "capacity": 20, "empty": empty, "holding_cost": 1} for empty in (7, 9))
     (route,) = solved(problem(*sites)).plan.days[0]
