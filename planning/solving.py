@@ -1,9 +1,11 @@
 """Choosing and combining the engines. Each is imported when it is needed, as Numba and Pyomo are slow to load."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
@@ -19,12 +21,18 @@ ENGINES = ("auto", "exact", "search", "quick")
 _DEFAULT_SECONDS = 10.0
 _PROVABLE_CUSTOMERS, _PROVABLE_SITE_DAYS = 8, 48
 _PROVEN_WITHIN = 1e-3
-_MODEL_SECONDS, _MODEL_SECONDS_A_SITE_DAY = 0.3, 0.0004  # to load Pyomo, and to build and solve the least of models
+
+
+def prepare(engine: str = "auto") -> None:
+    """Load an engine ahead of time. The search compiles on its first use, which no time limit counts."""
+    if engine in ("auto", "search"):
+        _load_search()
+    if engine in ("auto", "exact"):
+        import_module("planning.model.exact")
 
 
 @cache
-def prepare() -> None:
-    """Compile the search, or load it from the cache. `solve` does so when it must, outside its time limit."""
+def _load_search() -> None:
     from planning.search.campaign import Campaign
 
     customer = Customer(id="1", capacity=1, full=0, demand=(1,))
@@ -52,7 +60,7 @@ def solve(
         if value is not None and not 0 <= value < math.inf:
             raise ValueError(f"{name} is {value}, not a number from 0 up")
     if engine in ("auto", "search"):
-        prepare()
+        _load_search()
     seconds = (math.inf if iterations is not None else _DEFAULT_SECONDS) if time_limit is None else time_limit
     budget = Budget(seconds, math.inf if iterations is None else iterations)
     run = _Run(Network(problem), budget, seed, progress or (lambda share: None))
@@ -61,16 +69,22 @@ def solve(
         run.offer("quick", quick_schedule(run.network, warm_start if warm else None))
     sites = len(problem.customers)
     provable = sites <= _PROVABLE_CUSTOMERS and sites * problem.horizon <= _PROVABLE_SITE_DAYS
+    searching = 0.6 * min(budget.seconds, sites if iterations is None else math.inf)
     if not run.network.vehicles:
         run.bound = run.best.merit  # with nothing to decide, the empty plan is the best one
     elif engine == "exact":
         run.exact()
-    elif engine == "auto" and provable:
-        run.search(Budget(min(0.75 * budget.seconds_left(), 0.6 * sites), budget.iterations), recombine=False)
+    elif engine == "auto" and provable and searching + _model_seconds(run.network) <= budget.seconds:
+        run.search(Budget(searching, budget.iterations), recombine=False)
         run.exact()
     elif engine != "quick":
         run.search(budget, recombine=engine == "auto")
     return run.result(warm)
+
+
+def _model_seconds(network: Network) -> float:
+    """About the least time in which a model is of any use: to load Pyomo, and to build and solve."""
+    return (0.1 if "pyomo.core" in sys.modules else 1.0) + 0.0006 * network.demand.size
 
 
 def _fits(network: Network, plan: Plan) -> bool:
@@ -117,8 +131,7 @@ class _Run:
 
         start = schedule_of(self.network, self.best.plan) if self.candidates else None
         campaign = Campaign(self.network, budget, self.seed, report)
-        needed = _MODEL_SECONDS + _MODEL_SECONDS_A_SITE_DAY * self.network.demand.size
-        recombine &= RECOMBINING_SHARE * budget.seconds > needed
+        recombine &= RECOMBINING_SHARE * budget.seconds > _model_seconds(self.network)
         self.offer("search", campaign.run(start, self._recombine if recombine else None))
         self.engines += ["recombine"] * recombine
         self.iterations = campaign.iterations

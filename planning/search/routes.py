@@ -6,6 +6,8 @@ from planning.search.compiling import inline, kernel
 from planning.search.state import MOST_OFFERS, NOWHERE, Journal, State, note_route, note_site
 from planning.search.tables import Records, Tables
 
+_FEW_ROUTES, _NEARBY_STOPS = 8, 10
+
 
 @inline
 def draw(count: int) -> int:
@@ -161,18 +163,35 @@ def _cheapest_place(tables: Tables, state: State, node: int, route: int, limit: 
 
 
 @inline
+def _nearby_routes(tables: Tables, state: State, node: int, day: int) -> int:
+    """A bit for each route worth a look. On a day of many routes, mostly just those of the nearest customers."""
+    routes = found = 0
+    if state.in_use[day] > _FEW_ROUTES and chance(0.9):
+        for other in tables.near[node]:
+            route = state.visits[other, day].route
+            if route != NOWHERE:
+                routes |= 1 << (route & 63)
+                found += 1
+                if found == _NEARBY_STOPS:
+                    break
+    return routes if found else -1
+
+
+@inline
 def find_offers(tables: Tables, state: State, node: int, day: int, most: float, price: float, offers: Records) -> int:
     """List the day's places for a stop of up to `most` units, by detour, each with more room than the one before.
 
     A unit of overload costs `price`, which rules out a long detour for a little more room.
     """
     count, limit, seen_spare = 0, np.inf, False
-    first = day * tables.vehicles
+    first, nearby = day * tables.vehicles, _nearby_routes(tables, state, node, day)
     for route in range(first, first + min(tables.vehicles, state.in_use[day] + 1)):
         if state.routes[route].size == 0:
             if seen_spare:
                 continue
             seen_spare = True
+        elif not nearby >> (route & 63) & 1:
+            continue
         free = tables.truck - state.routes[route].load
         pickup = tables.days[node, day].pickup
         toll = price * min(pickup, max(0.0, pickup - free))

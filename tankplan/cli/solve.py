@@ -12,7 +12,8 @@ from tankplan.cli.terminal import err, finite, progress_bar
 
 app = typer.Typer()
 
-_LOADING_SECONDS = 0.8  # up to this much of the time before solving counts against the limit; more is compiling
+_COMPILING_SECONDS = 5.0  # a search that takes longer than this to load was compiling, which the limit does not count
+_EXIT_SECONDS = 0.35  # to check and print the plan, and for Python to shut down
 
 
 class Engine(StrEnum):
@@ -50,18 +51,20 @@ def solve(
     if alpha is not None:
         problem = problem.model_copy(update={"alpha": alpha})
     start = read_plan(warm_start) if warm_start else None
-    spent = time.perf_counter() - started
     if engine in (Engine.AUTO, Engine.SEARCH):
+        loading = time.perf_counter()
         with err.status("Loading the search (its first use compiles it, for about a minute)"):
-            planning.prepare()
-        spent = min(time.perf_counter() - started, spent + _LOADING_SECONDS)
+            planning.prepare("search")
+        if time.perf_counter() - loading > _COMPILING_SECONDS:
+            started += time.perf_counter() - loading
+    spent = time.perf_counter() - started + _EXIT_SECONDS
     if time_limit is None and iterations is None:
         time_limit = 60.0 if engine == Engine.EXACT else 10.0
     with progress_bar("Solving") as progress:
         result = planning.solve(
             problem,
             engine=engine.value,
-            time_limit=None if time_limit is None else max(time_limit - spent, time_limit / 2),
+            time_limit=None if time_limit is None else max(time_limit - spent, min(time_limit / 3, 0.5)),
             seed=seed,
             iterations=iterations,
             warm_start=start,

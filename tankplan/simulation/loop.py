@@ -34,6 +34,7 @@ class Controller:
     archive: planning.Plan | None = None
 
     def routes(self, depot: Depot, outlook: Outlook, problem: planning.Problem) -> tuple[planning.Route, ...]:
+        planning.prepare()  # as production does, so that loading takes none of the night's time
         start = self.archive.shifted() if self.archive and self.warm else None
         result = planning.solve(
             problem, time_limit=self.time_limit, iterations=self.iterations, seed=self.seed, warm_start=start
