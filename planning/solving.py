@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
 
@@ -21,6 +21,7 @@ ENGINES = ("auto", "exact", "search", "quick")
 _DEFAULT_SECONDS = 10.0
 _PROVABLE_CUSTOMERS, _PROVABLE_SITE_DAYS = 8, 48
 _PROVEN_WITHIN = 1e-3
+_ITERATIONS_A_NODE = 100
 
 
 def prepare(engine: str = "auto") -> None:
@@ -37,7 +38,7 @@ def _load_search() -> None:
 
     customer = Customer(id="1", capacity=1, full=0, demand=(1,))
     problem = Problem(horizon=1, fleet=Fleet(vehicles=1, capacity=1), customers=(customer,), cost=np.ones((2, 2)))
-    Campaign(Network(problem), Budget(iterations=10), 0, lambda: None).run(None, None)
+    Campaign(Network(problem), None, Budget(iterations=10), 0, lambda: None).run(None)
 
 
 def solve(
@@ -73,10 +74,10 @@ def solve(
     if not run.network.vehicles:
         run.bound = run.best.merit  # with nothing to decide, the empty plan is the best one
     elif engine == "exact":
-        run.exact()
+        run.exact(budget)
     elif engine == "auto" and provable and searching + _model_seconds(run.network) <= budget.seconds:
         run.search(Budget(searching, budget.iterations), recombine=False)
-        run.exact()
+        run.exact(replace(budget, iterations=budget.iterations / _ITERATIONS_A_NODE))
     elif engine != "quick":
         run.search(budget, recombine=engine == "auto")
     return run.result(warm)
@@ -130,9 +131,9 @@ class _Run:
             self.progress(self.budget.spent(campaign.iterations))
 
         start = schedule_of(self.network, self.best.plan) if self.candidates else None
-        campaign = Campaign(self.network, budget, self.seed, report)
+        campaign = Campaign(self.network, start, budget, self.seed, report)
         recombine &= RECOMBINING_SHARE * budget.seconds > _model_seconds(self.network)
-        self.offer("search", campaign.run(start, self._recombine if recombine else None))
+        self.offer("search", campaign.run(self._recombine if recombine else None))
         self.engines += ["recombine"] * recombine
         self.iterations = campaign.iterations
 
@@ -141,12 +142,12 @@ class _Run:
 
         return recombine(self.network, best, others, budget, self.seed)
 
-    def exact(self) -> None:
+    def exact(self, budget: Budget) -> None:
         from planning.model.exact import solve_exactly
 
         start = schedule_of(self.network, self.best.plan)
         with self.budget.ticking(self.progress):
-            schedule, self.bound = solve_exactly(self.network, start, self.budget, self.seed)
+            schedule, self.bound = solve_exactly(self.network, start, budget, self.seed)
         if self.bound > -math.inf or schedule != start:
             self.offer("exact", schedule)
 

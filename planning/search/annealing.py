@@ -6,9 +6,10 @@ import numpy as np
 
 from planning.search.compiling import entry, inline, kernel
 from planning.search.cycles import cancel_cycles
+from planning.search.dice import chance, draw
 from planning.search.loads import rebalance
 from planning.search.moves import redate, relink, replan, reroute, visited_day
-from planning.search.routes import chance, draw, set_route
+from planning.search.routes import set_route
 from planning.search.state import NO_DAY, Journal, Scratch, State, copy_changes, copy_state
 from planning.search.tables import Records, Tables, record
 from planning.search.visits import measure_supply, plan_afresh, reprice

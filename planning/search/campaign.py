@@ -40,9 +40,11 @@ _STEP_SECONDS = 0.015
 
 
 class Campaign:
-    def __init__(self, network: Network, budget: Budget, seed: int, report: Callable[[], None]) -> None:
-        self.network, self.budget, self.report = network, budget, report
-        self.tables = tabulate(network, _useful_vehicles(network))
+    def __init__(
+        self, network: Network, start: Schedule | None, budget: Budget, seed: int, report: Callable[[], None]
+    ) -> None:
+        self.network, self.start, self.budget, self.report = network, start, budget, report
+        self.tables = tabulate(network, _useful_vehicles(network, start))
         self.random = np.random.default_rng(seed)
         self.walkers: list[Walker] = []
         self.interrupted = threading.Event()
@@ -51,9 +53,9 @@ class Campaign:
     def iterations(self) -> int:
         return sum(walker.iterations for walker in self.walkers)
 
-    def run(self, start: Schedule | None, recombine: Recombiner | None) -> Schedule:
-        pair = [self._walker(start) for _ in range(THREADS)]
-        hot = _WARM_START if start else _COLD_START
+    def run(self, recombine: Recombiner | None) -> Schedule:
+        pair = [self._walker(self.start) for _ in range(THREADS)]
+        hot = _WARM_START if self.start else _COLD_START
         self._cool(pair, Cooling(0.02, hot, hot))
         if (scouts := self._affordable_scouts()) >= 2 * THREADS:
             pair, hot = self._scout(pair, scouts, hot), _FINAL_HEAT
@@ -150,8 +152,8 @@ def _leaders(walkers: Sequence[Walker], count: int) -> list[Walker]:
     return leaders
 
 
-def _useful_vehicles(network: Network) -> int:
+def _useful_vehicles(network: Network, start: Schedule | None) -> int:
     """Memory grows with the fleet, so a fleet that stands for 'as many as needed' is cut to an ample one."""
     if network.vehicles <= _LARGE_FLEET:
         return network.vehicles
-    return min(network.vehicles, max(_LARGE_FLEET, 2 * max(map(len, quick_schedule(network)))))
+    return min(network.vehicles, max(_LARGE_FLEET, 2 * max(map(len, start or quick_schedule(network)))))

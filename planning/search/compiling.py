@@ -14,8 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel allocates, so reference counting (_nrt) can go; it would otherwise be paid on every array in every call.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-_COMPILED = ("annealing", "compiling", "cycles", "loads", "moves", "routes", "state", "tables", "visits")
-_DIGEST = hashlib.sha256(b"".join(Path(__file__).with_stem(name).read_bytes() for name in _COMPILED)).hexdigest()
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()
 
 
 def kernel(function: Function) -> Function:

@@ -6,16 +6,9 @@
 import numpy as np
 
 from planning.search.compiling import inline, kernel
-from planning.search.routes import (
-    add_stop,
-    chance,
-    draw,
-    drop_stop,
-    find_offers,
-    position_of,
-    set_route,
-    spare_route,
-)
+from planning.search.dice import chance, draw
+from planning.search.offers import find_offers
+from planning.search.routes import add_stop, drop_stop, position_of, set_route, spare_route
 from planning.search.state import NO_DAY, NOWHERE, Journal, Scratch, State
 from planning.search.tables import Tables
 from planning.search.visits import plan_afresh, plan_visits, unplan

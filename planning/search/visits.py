@@ -3,7 +3,9 @@
 import numpy as np
 
 from planning.search.compiling import inline, kernel
-from planning.search.routes import add_stop, chance, drop_stop, find_offers, spare_route
+from planning.search.dice import chance
+from planning.search.offers import find_offers
+from planning.search.routes import add_stop, drop_stop, spare_route
 from planning.search.state import MOST_LABELS, NO_DAY, NOWHERE, Journal, Scratch, State, note_site
 from planning.search.tables import Records, Tables
 

@@ -38,7 +38,9 @@ class Walker:
     def _cost_of_a_stop(self, network: Network) -> float:
         """The size of a typical change in cost, from which temperatures and prices take their unit."""
         routes = self.walk.now.routes
-        travel = routes["cost"].sum() / routes["size"].sum() if routes["size"].any() else network.cost[0].mean()
+        round_trip = np.median((network.cost[0] + network.cost[:, 0])[1:])
+        routes = routes[routes["cost"] <= 10 * round_trip * routes["size"]]  # dearer ones use a road priced as closed
+        travel = routes["cost"].sum() / routes["size"].sum() if routes["size"].any() else round_trip / 2
         return float(max(travel, network.weight[1:].mean(), np.abs(network.holding[1:]).mean(), 1e-9))
 
     @property
