@@ -85,7 +85,8 @@ def solve(
 
 def _model_seconds(network: Network) -> float:
     """About the least time in which a model is of any use: to load Pyomo, and to build and solve."""
-    return (0.1 if "pyomo.core" in sys.modules else 1.0) + 0.0006 * network.demand.size
+    site_days = network.demand.size
+    return (0.1 if "pyomo.core" in sys.modules else 1.0) + 0.0006 * site_days * max(1, site_days / 2500)
 
 
 def _fits(network: Network, plan: Plan) -> bool:

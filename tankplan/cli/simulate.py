@@ -96,7 +96,7 @@ def sweep(
     last: Last,
     alpha: Annotated[str | None, typer.Option(metavar="A,B,...", help="Alphas to try.")] = None,
     service_level: Annotated[
-        str | None, typer.Option(metavar="A,B,...", help="Service levels to try.", show_default="0.7,0.85,0.95,0.995")
+        str | None, typer.Option(metavar="A,B,...", help="Service levels to try.", show_default="0.5,0.8,0.975,0.9999")
     ] = None,
     time_limit: Seconds = None,
     iterations: Iterations = None,
@@ -110,7 +110,7 @@ def sweep(
     if alpha and service_level:
         raise InputError("give either --alpha or --service-level")
     setting = "alpha" if alpha else "service_level"
-    values = _shares(alpha or service_level or "0.7,0.85,0.95,0.995", ends_included=bool(alpha))
+    values = _shares(alpha or service_level or "0.5,0.8,0.975,0.9999", ends_included=bool(alpha))
     scenario, points = _scenario(depot, first, last), {}
     for value in values:
         change: dict[str, Any] = {setting: value}

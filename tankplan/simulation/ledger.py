@@ -14,6 +14,7 @@ class Day:
     tracking: float
     demand: float
     unmet: float
+    expected_unmet: float
     stock_outs: int
     delivered: float
     stock: float
@@ -25,13 +26,17 @@ class Day:
 
 @dataclass(frozen=True)
 class Figures:
-    """`cost_per_unit` is travel and holding over units delivered. A stock-out day is one customer short on one day."""
+    """`cost_per_unit` is travel and holding over units delivered. A stock-out day is one customer short on one day.
+
+    `expected_fill_rate` goes by the forecasts' errors, so it shows a risk that a short period never realises.
+    """
 
     travel_cost: float
     holding_cost: float
     tracking_cost: float
     cost_per_unit: float | None
     fill_rate: float
+    expected_fill_rate: float
     stock_out_days: int
     demand: float
     delivered: float
@@ -58,6 +63,7 @@ class Ledger:
             tracking_cost=round(total("tracking"), 2),
             cost_per_unit=(total("travel") + total("holding")) / total("delivered") if total("delivered") else None,
             fill_rate=1 - total("unmet") / total("demand") if total("demand") else 1.0,
+            expected_fill_rate=1 - total("expected_unmet") / total("demand") if total("demand") else 1.0,
             stock_out_days=int(total("stock_outs")),
             demand=round(total("demand"), 2),
             delivered=round(total("delivered"), 2),

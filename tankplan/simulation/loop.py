@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 import planning
 from tankplan.depot import Depot
@@ -59,9 +60,16 @@ def simulate(
         problem = build_problem(depot, outlook)
         routes = policy.routes(depot, outlook, problem)
         ledger.outlooks.append(outlook)
-        ledger.days.append(sites.live_through(day, problem, routes, scenario.demand[index]))
+        ledger.days.append(sites.live_through(outlook, problem, routes, scenario.demand[index]))
         progress((index + 1) / len(scenario.days))
     return ledger
+
+
+def _expected_unmet(outlook: Outlook, stock: Floats) -> float:
+    """The normal loss function of the day's forecast."""
+    mean, sigma = np.array([(site.mean[0], max(site.sigma[0], 1e-9)) for site in outlook.sites]).T
+    margin = (stock - mean) / sigma
+    return float(sigma @ (norm.pdf(margin) - margin * norm.sf(margin)))
 
 
 class _Sites:
@@ -91,7 +99,7 @@ class _Sites:
         return replace(outlook, sites=tuple(sites))
 
     def live_through(
-        self, day: date, problem: planning.Problem, routes: tuple[planning.Route, ...], demand: Floats
+        self, outlook: Outlook, problem: planning.Problem, routes: tuple[planning.Route, ...], demand: Floats
     ) -> Day:
         delivered, collected, km = np.zeros_like(self.full), np.zeros_like(self.full), 0.0
         for route in routes:
@@ -104,18 +112,20 @@ class _Sites:
             delivered.clip(max=(self.capacity - self.full).clip(min=0)),
             np.fmin(collected, self.empty),
         )
+        expected_unmet = _expected_unmet(outlook, self.full + delivered)
         used = np.minimum(demand, self.full + delivered)
         self.full, self.empty = self.full + delivered - used, self.empty - collected + used
-        self._record(day, delivered, collected)
+        self._record(outlook.day, delivered, collected)
         error = self.full - [(site.safety_stock or (0,))[0] for site in problem.customers]
         error = error if problem.tracking == "symmetric" else error.clip(max=0)
         return Day(
-            date=day,
+            date=outlook.day,
             travel=km * self.depot.fleet.cost_per_km,
             holding=float(self.full @ [customer.holding_cost for customer in self.depot.customers]),
             tracking=float(error**2 @ [site.tracking_weight / 2 for site in problem.customers]),
             demand=float(demand.sum()),
             unmet=float((demand - used).sum()),
+            expected_unmet=expected_unmet,
             stock_outs=int((demand - used > 1e-9).sum()),
             delivered=float(delivered.sum()),
             stock=float(self.full.sum()),

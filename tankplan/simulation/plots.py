@@ -43,12 +43,17 @@ def plot_runs(runs: Mapping[str, Ledger], path: Path) -> None:
 def plot_sweep(setting: str, points: Mapping[float, Figures], path: Path) -> None:
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
-    spots = {value: (100 * (1 - run.fill_rate), run.cost_per_unit or 0) for value, run in sorted(points.items())}
-    axes.plot(*zip(*spots.values(), strict=True), marker="o", color=_COLOURS[0])
-    for value, spot in spots.items():
+    costs = [run.cost_per_unit or 0 for run in points.values()]
+    expected = [100 * (1 - run.expected_fill_rate) for run in points.values()]
+    realised = [100 * (1 - run.fill_rate) for run in points.values()]
+    axes.plot(expected, costs, marker="o", color=_COLOURS[0], label="expected from the forecasts' errors")
+    axes.plot(realised, costs, "x", color=_COLOURS[1], clip_on=False, label="as it happened")
+    for value, spot in zip(points, zip(expected, costs, strict=True), strict=True):
         axes.annotate(f"{value:g}", spot, xytext=(6, 6), textcoords="offset points")
     axes.set(xlabel="Unmet demand (%)", ylabel="Travel and holding cost per unit delivered")
-    axes.margins(0.1)
+    # Room above and below, so that noise of a percent does not look like a slope.
+    axes.set(xlim=(0, 1.15 * max(*expected, *realised, 0.01)), ylim=(0.95 * min(costs), 1.05 * max(costs) or 1))
+    axes.legend(frameon=False)
     _tidy(axes, f"Cost against stock-out risk, by {setting}")
     figure.savefig(path, dpi=120)
 

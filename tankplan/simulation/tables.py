@@ -12,6 +12,7 @@ from tankplan.simulation.paper import PUBLISHED, Trial
 _ROWS = (
     ("Cost per unit delivered", "cost_per_unit", "#,.4g"),
     ("Fill rate", "fill_rate", ".2%"),
+    ("Expected fill rate", "expected_fill_rate", ".2%"),
     ("Stock-out days", "stock_out_days", ","),
     ("Travel cost", "travel_cost", ",.2f"),
     ("Holding cost", "holding_cost", ",.2f"),

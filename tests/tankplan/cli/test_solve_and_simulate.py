@@ -89,7 +89,7 @@ def test_sweep_draws_its_points(tankplan, depot, tmp_path):
     _, printed, _ = tankplan("sweep", depot, *PERIOD, "--service-level", "0.999,0.5", "--format", "json")
     low, high = json.loads(printed)
     assert (low["service_level"], high["service_level"]) == (0.5, 0.999)
-    assert low["closing_stock"] != high["closing_stock"]
+    assert low["expected_fill_rate"] < high["expected_fill_rate"] <= 1
     assert (tmp_path / "sweep.png").exists()
 
 

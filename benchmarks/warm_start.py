@@ -1,4 +1,4 @@
-"""What the warm start and HiGHS add on consecutive nights of one depot: python -m benchmarks.nightly [DEPOT]"""
+"""What the warm start adds on consecutive nights of one depot: python -m benchmarks.warm_start [DEPOT]"""
 
 import statistics
 import sys
@@ -32,7 +32,6 @@ class Trials:
             others = {
                 "cold": planning.solve(problem, time_limit=SECONDS),
                 "warm, a fifth of the time": planning.solve(problem, time_limit=SECONDS / 5, warm_start=start),
-                "warm, without HiGHS": planning.solve(problem, engine="search", time_limit=SECONDS, warm_start=start),
             }
             for name, other in others.items():
                 share = (other.objective - default.objective) / (problem.alpha * default.costs.transport)
