@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -134,6 +135,8 @@ class _Run:
         start = schedule_of(self.network, self.best.plan) if self.candidates else None
         campaign = Campaign(self.network, start, budget, self.seed, report)
         recombine &= RECOMBINING_SHARE * budget.seconds > _model_seconds(self.network)
+        if recombine:  # load Pyomo while the search runs, or a slow load would overrun HiGHS's short turn
+            threading.Thread(target=import_module, args=["planning.model.recombine"]).start()
         self.offer("search", campaign.run(self._recombine if recombine else None))
         self.engines += ["recombine"] * recombine
         self.iterations = campaign.iterations

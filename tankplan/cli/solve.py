@@ -1,5 +1,6 @@
 """`tankplan solve`: one horizon problem, from a file to a plan."""
 
+import gc
 import json
 import time
 from enum import StrEnum
@@ -71,6 +72,7 @@ def solve(
             progress=progress,
         )
     print(json.dumps(result.to_dict()))
+    gc.freeze()  # or Python's exit would sweep all that Numba and Pyomo loaded
     if engine == Engine.EXACT and result.bound is None:
         err.print("warning: the exact engine found no bound in this time; --engine auto suits larger problems")
     for shortage in result.shortages[:20]:
