@@ -98,6 +98,7 @@ class Network:
         by_item = [item.orders for call in self.calls for item in call.items]
         self.orders = [order for orders in by_item for order in orders]
         self.first_order = np.cumsum([0, 0, *map(len, by_item)])
+        self.has_orders = np.diff(self.first_order) > 0
         self.item_of = np.repeat(np.arange(len(self.size)), np.diff(self.first_order))
 
     def _price_stock(self) -> None:
@@ -190,8 +191,8 @@ class Network:
 
         It is no more than the smallest truck could take beside the day's need, so that it never keeps one away.
         """
-        pickup, has_no_orders = np.zeros_like(self.demand), np.diff(self.first_order) == 0
-        for item in np.flatnonzero(self.excess * self.cylinders * self.open.any(axis=1) * has_no_orders):
+        pickup = np.zeros_like(self.demand)
+        for item in np.flatnonzero(self.excess * self.cylinders * self.open.any(axis=1) * ~self.has_orders):
             day, others = self.open[item].argmax(), list(self.items_at(self.node_of[item]))
             levels = np.maximum(0, self.undisturbed[:, day])
             promised = self.size[others] @ (np.maximum(0, self.demand[:, day] - levels) + pickup[:, day])[others]

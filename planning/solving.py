@@ -21,11 +21,16 @@ from planning.schedule import Schedule, schedule_of
 
 ENGINES = ("auto", "exact", "search", "quick")
 _DEFAULT_SECONDS = 10.0
+_PROVEN_WITHIN = 1e-3
+
+# Set by hand.
 _PROVABLE_ITEMS, _PROVABLE_ITEM_DAYS = 8, 48
+_SHARE_BEFORE_PROOF = 0.6  # the search's, of the limit or of a second for each stock and order
 # Up to this many stocks and orders, each is a call of its own. The exact engine's model could not be built for more.
 _APART_FOR_SEARCH, _APART_FOR_EXACT = 12, 550
-_PROVEN_WITHIN = 1e-3
-_ITERATIONS_A_NODE = 100
+_ITERATIONS_A_NODE = 100  # of branch and bound
+# A model's time: to start with Pyomo loaded or not, and for each stock and day, which rises past that many.
+_LOADED_SECONDS, _LOADING_SECONDS, _ITEM_DAY_SECONDS, _LINEAR_ITEM_DAYS = 0.1, 1.0, 0.0006, 2500
 
 
 def prepare(engine: str = "auto", compiling: Callable[[], None] | None = None) -> None:
@@ -82,7 +87,7 @@ def solve(
     if warm or engine in ("exact", "quick") or nothing_to_decide:
         run.offer("quick", quick_schedule(network, warm_start if warm else None))
     provable = len(network.items) <= _PROVABLE_ITEMS and len(network.items) * network.days <= _PROVABLE_ITEM_DAYS
-    searching = 0.6 * min(budget.seconds, items if iterations is None else math.inf)
+    searching = _SHARE_BEFORE_PROOF * min(budget.seconds, items if iterations is None else math.inf)
     if nothing_to_decide:
         run.bound = run.best.merit
     elif engine == "exact":
@@ -98,7 +103,8 @@ def solve(
 def _model_seconds(network: Network) -> float:
     """About the least time in which a model is of any use: to load Pyomo, and to build and solve."""
     item_days = network.demand.size
-    return (0.1 if "pyomo.core" in sys.modules else 1.0) + 0.0006 * item_days * max(1, item_days / 2500)
+    starting = _LOADED_SECONDS if "pyomo.core" in sys.modules else _LOADING_SECONDS
+    return starting + _ITEM_DAY_SECONDS * item_days * max(1, item_days / _LINEAR_ITEM_DAYS)
 
 
 def _fits(problem: Problem, plan: Plan) -> bool:

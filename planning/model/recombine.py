@@ -18,8 +18,7 @@ from planning.network import Network
 from planning.schedule import Schedule, Shift, Trip
 from planning.timing import time_shift
 
-_PLANS_A_ROUND = 4
-_MOST_NODES = 100
+_PLANS_A_ROUND, _MOST_NODES = 4, 100  # set by hand, to keep a round short
 _WHOLE = 1e-5  # as near to a whole number as HiGHS's tolerances leave one
 
 

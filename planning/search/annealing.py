@@ -5,17 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.search.addresses import refer
+from planning.search.choice import make_a_move
 from planning.search.compiling import entry, inline, kernel
 from planning.search.cycles import cancel_cycles
-from planning.search.dice import chance, draw
+from planning.search.dice import chance
 from planning.search.loads import rebalance
-from planning.search.moves import replan, reroute
-from planning.search.ruins import visited_day
+from planning.search.pace import adapt_price
 from planning.search.scratch import Scratch
-from planning.search.splices import redate, rehouse, relink
 from planning.search.state import (
     LEAST_GAIN,
-    NO_DAY,
     NOWHERE,
     State,
     copy_changes,
@@ -23,26 +21,22 @@ from planning.search.state import (
     note_node,
     note_shift,
     pass_on_journal,
+    priced,
 )
 from planning.search.stocks import add_units, is_supplied, reprice, set_order
 from planning.search.tables import Records, Tables, record
 from planning.search.trips import idle_shift, open_trip, retime, set_trip, settle_breaks
-from planning.search.trucks import refit, retruck
+from planning.search.trucks import refit
 from planning.search.visits import plan_afresh
 
-# price: what a part of overload costs now. It rises while the walk is mostly overloaded, and falls while it is not.
-PACE = record("price usual_price highest_price", "steps feasible drought")
 # A trip to start from. Its stops end at row `end` of theirs.
 START = record(integers="day kind is_first end")
-_PRICE_PERIOD = 100  # moves, after which the price is set anew
-_PRICE_RANGE = 100  # times the usual price, either way
-# Chances that a move all but ignores capacity, that it makes light of fixed costs, and the most that it blinks.
-_LAX, _SPENDTHRIFT, _MOST_BLINK = 0.1, 0.1, 0.4
-# The chance that a move prices overload at what other stops lose by being stinted, and the range of that price in
-# values of space. Chosen with the mix for such problems.
-_STINTS, _STINT_PRICES = 0.9, (0.3, 1.3)
-_MEND = 0.2  # the chance that a move starts at a node that runs short, if one does
-_FIRST_TRIES = 20
+
+# Set by hand.
+_FIRST_TRIES = 20  # to add a node to the first plan
+_BLINK_A_TRY, _MOST_FIRST_BLINK = 0.2, 0.7  # each try overlooks more places than the last
+_KEEPS_QUANTITIES = 0.5  # the chance of that where supply is scarce
+_NO_CHANGE = 1e-9
 
 
 class Walk(NamedTuple):
@@ -69,11 +63,6 @@ def _recount(state: State) -> None:
     for item_cost in state.item_cost:
         cost += item_cost
     state.totals[0].cost = cost
-
-
-@inline
-def _priced(state: State, price: float) -> float:
-    return state.totals[0].cost + price * state.totals[0].overload
 
 
 @kernel
@@ -106,9 +95,9 @@ def _load(walk: Walk, trips: Records, stops: Records, deliver: Records, order_da
         for order in range(tables.items[item].first_order, tables.items[item].end_order):
             if order_days[order] < tables.horizon:
                 set_order(tables, now, item, order_days[order], order)
-        has_orders = tables.items[item].end_order > tables.items[item].first_order
+        keeps = 0.0 if tables.items[item].has_orders else np.inf  # so that no truck is fuller than it was
         for day in range(tables.horizon):
-            now.lines[item, day].keeps = 0.0 if has_orders else np.inf  # so that no truck is fuller than it was
+            now.lines[item, day].keeps = keeps
             if now.lines[item, day].order == NOWHERE:
                 add_units(tables, now, item, day, float(deliver[item, day]))
     for start in trips:
@@ -144,54 +133,6 @@ def _adopt(walk: Walk, other: State) -> None:
 
 
 @inline
-def _set_mood(walk: Walk) -> None:
-    mood = walk.scratch.mood[0]
-    mood.blink = _MOST_BLINK * np.random.random() if chance(walk.mix[0].blink) else 0.0
-    mood.fixed_share = np.random.random() if chance(_SPENDTHRIFT) else 1.0
-
-
-@inline
-def _price_for_a_move(mix: Records, price: float) -> float:
-    """A move may make light of overload, and leave it to other stops to give way."""
-    if chance(_LAX):
-        return price * 0.2 * np.random.random()
-    if mix.space_value > 0 and chance(_STINTS):
-        lowest, highest = _STINT_PRICES
-        return min(price, mix.space_value * (lowest + (highest - lowest) * np.random.random()))
-    return price
-
-
-@kernel
-def _move(walk: Walk, wanting: Records, price: float, bar: float) -> bool:
-    tables, now, scratch, mix = walk.tables, walk.now, walk.scratch, walk.mix[0]
-    mends = len(wanting) > 0 and chance(_MEND)
-    seed = wanting[draw(len(wanting))] if mends else 1 + draw(len(tables.nodes) - 1)
-    day = visited_day(tables, now, seed)
-    _set_mood(walk)
-    price = _price_for_a_move(mix, price)
-    if day == NO_DAY:
-        return replan(tables, now, scratch, mix, seed, day, price, bar)
-    if chance(mix.redate):
-        return redate(tables, now, scratch, seed, day, price)
-    replans, roll = mends or chance(mix.replan), np.random.random()
-    # These three seldom pay by themselves, so unless they do, a ruin around the seed follows.
-    if roll < mix.retruck + mix.rehouse + mix.relink * (not replans):
-        if roll < mix.retruck:
-            done = retruck(tables, now, now.trips[now.visits[seed, day].trip].shift)
-        elif roll < mix.retruck + mix.rehouse:
-            done = rehouse(tables, now, scratch, seed, day)
-        else:
-            done = relink(tables, now, scratch, seed, day, bar - now.totals[0].cost)
-        if not done or now.totals[0].late:
-            return False
-        if _priced(now, price) < bar:
-            return True
-    if replans:
-        return replan(tables, now, scratch, mix, seed, day, price, bar)
-    return reroute(tables, now, scratch, mix, seed, day, price, bar)
-
-
-@inline
 def _settle_loads(walk: Walk, price: float) -> None:
     """Relieve the changed trips that are overloaded, and fill up those that were too full for one more unit."""
     tables, now = walk.tables, walk.now
@@ -207,19 +148,37 @@ def _settle_loads(walk: Walk, price: float) -> None:
 
 
 @inline
-def _adapt_price(walk: Walk) -> None:
-    pace = walk.pace[0]
-    pace.steps += 1
-    pace.feasible += walk.now.totals[0].overload == 0
-    if pace.steps == _PRICE_PERIOD:
-        share = pace.feasible / pace.steps
-        if pace.price > _PRICE_RANGE * pace.usual_price:  # only unmet demand is worth so much: keep overload rare
-            factor = 0.7 if share == 1 else 4.0
-        else:
-            pace.drought = 0 if share else pace.drought + 1
-            factor = 1.2 ** ((walk.mix[0].feasible_share - share) * (1 + pace.drought / 10))
-        pace.price = min(pace.highest_price, max(pace.usual_price / _PRICE_RANGE, pace.price * factor))
-        pace.steps = pace.feasible = 0
+def _adjust_quantities(walk: Walk, price: float, bar: float) -> None:
+    """Suit the quantities to the trips as a move has left them."""
+    tables, now = walk.tables, walk.now
+    if abs(priced(now, price) - priced(walk.kept, price)) <= _NO_CHANGE:
+        return
+    # Shifting quantities is blind to the depot's supply, so where that can bind, some moves go without.
+    if tables.scarce and chance(_KEEPS_QUANTITIES):
+        return
+    if tables.small:
+        cancel_cycles(tables, now, walk.scratch, price)
+    elif now.totals[0].cost < bar:
+        _settle_loads(walk, price)
+
+
+@inline
+def _try_a_move(walk: Walk, wanting: Records, temperature: float) -> bool:
+    """Make a move, and return whether to keep it."""
+    tables, now, mix, price = walk.tables, walk.now, walk.mix[0], walk.pace[0].price
+    # The bar is drawn first, so that a move can give up as soon as it is dearer.
+    bar = priced(walk.kept, price) - temperature * np.log(1 - np.random.random())
+    refits = mix.refit > 0 and chance(mix.refit)
+    give_up_at = np.inf if refits else bar  # other trucks may yet make it pay
+    if not make_a_move(tables, now, walk.scratch, mix, wanting, price, give_up_at) or now.totals[0].late:
+        return False
+    if refits:
+        refit(tables, now, price)
+    if mix.adjusts:
+        _adjust_quantities(walk, price, bar)
+    if not (priced(now, price) < bar and _is_drivable(walk)):
+        return False
+    return priced(now, price) < bar  # with its breaks placed
 
 
 @kernel
@@ -227,7 +186,7 @@ def _plan_first(walk: Walk, node: int) -> None:
     """Add the node to a first plan. Where its cheapest places turn out to leave no room for a break, try others."""
     now, mood = walk.now, walk.scratch.mood[0]
     for attempt in range(_FIRST_TRIES):
-        mood.blink = min(0.7, 0.2 * attempt)
+        mood.blink = min(_MOST_FIRST_BLINK, _BLINK_A_TRY * attempt)
         plan_afresh(walk.tables, now, walk.scratch, node, walk.pace[0].highest_price)
         done = now.totals[0].cost < np.inf and now.totals[0].overload == 0 and _is_drivable(walk)
         _conclude(walk, done)
@@ -252,23 +211,11 @@ def _anneal(walk: Walk, to_plan: Records, wanting: Records, iterations: int, tem
         _recount(kept)
         copy_changes(tables, now, walk.best, walk.best)
     for _ in range(iterations):
-        price = walk.pace[0].price
-        before = _priced(kept, price)
-        bar = before - temperature * np.log(1 - np.random.random())
-        refits = mix.refit > 0 and chance(mix.refit)
-        done = _move(walk, wanting, price, np.inf if refits else bar) and now.totals[0].late == 0
-        if done and refits:
-            refit(tables, now, price)
-        # Shifting quantities is blind to the depot's supply, so where that can bind, some moves go without.
-        if done and mix.adjusts and abs(_priced(now, price) - before) > 1e-9 and not (tables.scarce and chance(0.5)):
-            if tables.small:
-                cancel_cycles(tables, now, walk.scratch, price)
-            elif now.totals[0].cost < bar:
-                _settle_loads(walk, price)
-        keep = done and _priced(now, price) < bar and _is_drivable(walk) and _priced(now, price) < bar
+        keep = _try_a_move(walk, wanting, temperature)
         _conclude(walk, keep)
-        if keep and now.totals[0].overload == 0 and now.totals[0].cost < walk.best.totals[0].cost - LEAST_GAIN:
+        is_feasible = now.totals[0].overload == 0
+        if keep and is_feasible and now.totals[0].cost < walk.best.totals[0].cost - LEAST_GAIN:
             copy_changes(tables, now, walk.best, walk.best)
-        _adapt_price(walk)
+        adapt_price(walk.pace[0], is_feasible, mix.feasible_share)
     _recount(now)
     _recount(kept)

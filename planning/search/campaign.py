@@ -30,18 +30,27 @@ class Cooling(NamedTuple):
 
 
 THREADS = 2
-# The shares and temperatures were chosen on DIMACS instances outside the sample and on consecutive invented nights.
-RECOMBINING_SHARE = 0.16
-_COLD_START, _WARM_START, _FORK, _FROZEN = 0.8, 0.1, 0.1, 0.01
-_FULL_TRUCKS_START = 0.3  # from a warm plan whose trucks all leave full, which a cooler walk can hardly rearrange
+
+# Chosen on DIMACS instances outside the sample and on consecutive invented nights.
+RECOMBINING_SHARE = 0.16  # of the budget that is left for the last cooling
+_COLD_START, _FORK, _FROZEN = 0.8, 0.1, 0.01
 _SCOUTING, _HEATS, _FINAL_HEAT = Cooling(0.35, 1.5, 0.08), Cooling(0.4, 0.4, 0.04), 0.25
-_QUICK_SECONDS, _QUICK_SHARE = 0.0005, 0.15  # what the quick engine takes for a stock and day, and may have
-_SCOUT_ITERATIONS = 800  # a node
-_MOST_SCOUTS = 32
-_KEEP_BELOW = 0.08  # the temperature below which shifts are good enough to recombine
+_SCOUT_ITERATIONS, _MOST_SCOUTS = 800, 32  # a scout makes so many moves a node
+
+# Set by hand.
+_TRIAL_SHARE = 0.02  # in which the walks show their speed
+_BEFORE_FORK = 0.9  # of the share that one even cooling would spend above the fork
+_SCOUTS_TO_A_PLACE = 4  # in the heats
+_MIXED_WALKS = 4
+_HIGHS_SHARE = 0.85  # of what the last cooling leaves. The rest is for polishing
+_POLISHING_SHARE = 0.03  # without HiGHS
+_KEEP_BELOW, _KEEP_STEP = 0.08, 0.85  # from this temperature on, and at each such fall, a plan is kept to recombine
 _KEEP_ALL_BELOW, _MOST_MET = 0.15, 5000  # the same for set partitioning, and about a minute of such plans
 _LARGE_FLEET = 100
-_STEP_SECONDS = 0.015
+_QUICK_SECONDS, _QUICK_SHARE = 0.0005, 0.15  # what the quick engine takes for a stock and day, and may have
+# A walk keeps one temperature for a step, and cannot be stopped within it.
+_STEP_SECONDS, _FEWEST_TIMED_STEPS, _LEAST_STEP = 0.015, 30, 10
+_MOST_STEP, _FEWEST_COUNTED_STEPS = 2000, 20
 
 
 class Campaign:
@@ -65,21 +74,18 @@ class Campaign:
         # Where quantities are fixed, HiGHS can take in every shift that any walk meets.
         self.keeps_all = recombine is not None and self.network.has_fixed_quantities
         pair = [self._walker(self.start) for _ in range(THREADS)]
-        warm = _FULL_TRUCKS_START if pair[0].walk.mix["space_value"][0] else _WARM_START
-        hot = warm if self.start else _COLD_START
-        self._cool(pair, Cooling(0.02, hot, hot))
+        hot = pair[0].warm_temperature if self.start else _COLD_START
+        self._cool(pair, Cooling(_TRIAL_SHARE, hot, hot))
         # The quick engine serves the most urgent first, which on a tight fleet may be the better start.
         if self.start is None and all(walker.runs_short for walker in pair) and self._has_time_for_quick():
             pair = _leaders([*pair, self._walker(quick_schedule(self.network))], THREADS)
         if (scouts := self._affordable_scouts()) >= 2 * THREADS:
             pair, hot = self._scout(pair, scouts, hot), _FINAL_HEAT
         elif hot > _FORK:
-            # Walks that part from one plan differ only here and there, so that their shifts can be mixed.
-            self._cool(pair, Cooling(0.9 * math.log(hot / _FORK) / math.log(hot / _FROZEN), hot, _FORK))
-            leader, follower = sorted(pair, key=lambda walker: walker.cost)
-            follower.follow(leader)
+            self._cool_to_fork(pair, hot)
             hot = _FORK
-        self._cool(pair, Cooling(1 - RECOMBINING_SHARE / 0.85 if recombine else 0.97, hot, _FROZEN), bool(recombine))
+        reserve = RECOMBINING_SHARE / _HIGHS_SHARE if recombine else _POLISHING_SHARE
+        self._cool(pair, Cooling(1 - reserve, hot, _FROZEN), keep=bool(recombine))
         if recombine:
             self._recombine(recombine)
         finalists = _leaders(self.walkers, THREADS)
@@ -105,13 +111,20 @@ class Campaign:
         self._cool(pair, Cooling(_SCOUTING.share * THREADS / count, hot, _SCOUTING.cold))
         scouts = [self._walker(None) for _ in range(count - THREADS)]
         self._cool(scouts, _SCOUTING._replace(share=_SCOUTING.share * len(scouts) / count))
-        heat = _leaders(self.walkers, THREADS * math.ceil(count / 4 / THREADS))
+        heat = _leaders(self.walkers, THREADS * math.ceil(count / _SCOUTS_TO_A_PLACE / THREADS))
         self._cool(heat, _HEATS)
         return _leaders(heat, THREADS)
 
+    def _cool_to_fork(self, pair: list[Walker], hot: float) -> None:
+        """Walks that part from one plan differ only here and there, so that their shifts can be mixed."""
+        share_above_fork = math.log(hot / _FORK) / math.log(hot / _FROZEN)
+        self._cool(pair, Cooling(_BEFORE_FORK * share_above_fork, hot, _FORK))
+        leader, follower = sorted(pair, key=lambda walker: walker.cost)
+        follower.follow(leader)
+
     def _recombine(self, recombine: Recombiner) -> None:
         """One thread goes to HiGHS while the other keeps walking."""
-        ranked, budget = _leaders(self.walkers, 4), self._part(0.85)
+        ranked, budget = _leaders(self.walkers, _MIXED_WALKS), self._part(_HIGHS_SHARE)
         best, runner_up, *others = (walker.best() for walker in ranked)
         coldest_first = zip_longest(*(reversed(walker.seen) for walker in ranked))
         seen = [runner_up, *(schedule for row in coldest_first for schedule in row if schedule), *others]
@@ -140,18 +153,14 @@ class Campaign:
     def _walk(self, walker: Walker, budget: Budget, hot: float, cold: float, keep: bool) -> None:
         done, keep_below = 0, _KEEP_BELOW * keep
         while (spent := budget.spent(done)) < 1 and not self.interrupted.is_set():
-            if budget.iterations < math.inf:
-                step = math.ceil(min(2000, budget.iterations / 20, budget.iterations - done))
-            else:
-                step = max(10, min(2 * walker.iterations, int(walker.speed * min(_STEP_SECONDS, budget.seconds / 30))))
-            temperature = hot * (cold / hot) ** spent
+            step, temperature = _next_step(walker, budget, done), hot * (cold / hot) ** spent
             walker.step(step, self.walkers[0].scale * temperature)
             done += step
             if self.keeps_all and temperature < _KEEP_ALL_BELOW:
                 self.met.append((temperature, walker.current()))
             elif temperature < keep_below:
                 walker.seen.append(walker.current())
-                keep_below = temperature * 0.85
+                keep_below = temperature * _KEEP_STEP
 
     def _together(self, jobs: Sequence[Callable[[], None]]) -> None:
         with ThreadPoolExecutor(THREADS) as pool:
@@ -164,6 +173,15 @@ class Campaign:
                 raise
         for future in futures:
             future.result()
+
+
+def _next_step(walker: Walker, budget: Budget, done: int) -> int:
+    """How many moves to make before looking at the budget again."""
+    if budget.iterations < math.inf:
+        return math.ceil(min(_MOST_STEP, budget.iterations / _FEWEST_COUNTED_STEPS, budget.iterations - done))
+    seconds = min(_STEP_SECONDS, budget.seconds / _FEWEST_TIMED_STEPS)
+    trusted = 2 * walker.iterations  # the speed of a few moves says little
+    return max(_LEAST_STEP, min(trusted, int(walker.speed * seconds)))
 
 
 def _leaders(walkers: Sequence[Walker], count: int) -> list[Walker]:

@@ -10,11 +10,11 @@ import numpy as np
 from planning.search.compiling import inline, kernel
 from planning.search.loads import adjacent_visit, is_adjustable, transfer, transfer_cost, trip_of
 from planning.search.scratch import Scratch
-from planning.search.state import NO_DAY, NOWHERE, State
+from planning.search.state import LEAST_GAIN, NO_DAY, NOWHERE, State, priced
 from planning.search.tables import Records, Tables
 from planning.search.trips import day_of, overload
 
-_MOST_CYCLES = 30
+_MOST_CYCLES = 30  # to a move, which bounds its time. Set by hand
 
 
 @inline
@@ -43,12 +43,10 @@ def _list_arcs(tables: Tables, state: State, arcs: Records, size: float, price: 
             if tables.items[item].size == size and is_adjustable(tables, state, item, day):
                 later, trip = adjacent_visit(tables, state, item, day, 1), trip_of(tables, state, item, day)
                 other = outside if later == NO_DAY else trip_of(tables, state, item, later)
-                count = _add_arc(
-                    arcs, count, trip, other, transfer_cost(tables, state, item, day, later, 1.0, 0.0), item
-                )
-                count = _add_arc(
-                    arcs, count, other, trip, transfer_cost(tables, state, item, later, day, 1.0, 0.0), item
-                )
+                unit_sooner = transfer_cost(tables, state, item, day, later, 1.0, 0.0)
+                unit_later = transfer_cost(tables, state, item, later, day, 1.0, 0.0)
+                count = _add_arc(arcs, count, trip, other, unit_sooner, item)
+                count = _add_arc(arcs, count, other, trip, unit_later, item)
     return count, driven
 
 
@@ -62,7 +60,7 @@ def _find_cycle(arcs: Records, count: int, driven: int, marks: Records) -> int:
         last = NOWHERE
         for index in range(count):
             arc = arcs[index]
-            if marks[arc.tail].distance + arc.cost < marks[arc.head].distance - 1e-7:
+            if marks[arc.tail].distance + arc.cost < marks[arc.head].distance - LEAST_GAIN:
                 marks[arc.head].distance, marks[arc.head].arc = marks[arc.tail].distance + arc.cost, index
                 last = arc.head
         if last == NOWHERE:
@@ -86,15 +84,14 @@ def _send(tables: Tables, state: State, scratch: Scratch, start: int) -> None:
 
 @kernel
 def cancel_cycles(tables: Tables, state: State, scratch: Scratch, price: float) -> None:
-    totals = state.totals[0]
     for size in tables.sizes:
         for _ in range(_MOST_CYCLES):
             count, driven = _list_arcs(tables, state, scratch.arcs, size, price)
             start = _find_cycle(scratch.arcs, count, driven, scratch.marks)
             if start == NOWHERE:
                 break
-            before = totals.cost + price * totals.overload
+            before = priced(state, price)
             _send(tables, state, scratch, start)
             # Around a shortage, two transfers of one stock need not add up, and the next cycle could undo this one.
-            if not totals.cost + price * totals.overload < before:
+            if not priced(state, price) < before:
                 return

@@ -14,7 +14,7 @@ from planning.search.state import NOWHERE, State, note_shift
 from planning.search.tables import Tables
 from planning.search.trips import add_load
 
-_KEEPS_SOME = 0.3  # the chance that a stock is planned to keep empties. A first guess
+_KEEPS_SOME = 0.3  # the chance that a stock is planned to keep empties. Set by hand
 
 
 @inline

@@ -1,6 +1,8 @@
 """One stock's days and quantities, chosen together by dynamic programming over its levels.
 
 A label is one way to get through the days so far: the level that it leaves, its cost, and the offer that it took last.
+Each day, the `known` labels of the day before are extended by no delivery, and by three kinds of delivery that stay
+under the level `top`. The function for each kind returns how many labels the day has by then.
 """
 
 import numpy as np
@@ -12,7 +14,9 @@ from planning.search.state import NOWHERE, State
 from planning.search.stocks import add_units, end_of_day, measure_supply
 from planning.search.tables import Records, Tables
 
-_HOLDS_BACK_SUPPLY = 0.3  # or the first stock to be planned would always take all that the depot has
+# Set by hand.
+_HOLDS_BACK_SUPPLY = 0.3  # the chance of that, or the first stock to be planned would always take all that there is
+_FIRST_MARGIN = 1e-3  # of the mean step between labels. Where there are too many, closer ones count as equal
 
 
 @inline
@@ -54,14 +58,14 @@ def _close_day(tables: Tables, stock: Records, today: Records, labels: Records, 
         if kept <= MOST_LABELS:
             return kept
         spread = labels[0].value + today.regret * labels[0].level - bar
-        count, margin = kept, max(2 * margin, 1e-3 * spread / kept)
+        count, margin = kept, max(2 * margin, _FIRST_MARGIN * spread / kept)
 
 
 @inline
-def _deliver(
+def _fill_to_targets(
     tables: Tables, scratch: Scratch, item: int, day: int, known: int, offered: int, top: float, price: float
 ) -> int:
-    """Extend yesterday's labels by a delivery: up to a target level, all that a truck has room for, or the least."""
+    """The cheapest way to each target level, even if it overloads the truck."""
     today, terms, supply = tables.days[item, day], scratch.terms, scratch.supply[day]
     old, new, count = scratch.labels[day], scratch.labels[day + 1], known
     least = max(1.0, tables.items[item].min_drop)
@@ -77,24 +81,53 @@ def _deliver(
                     if value < best:
                         best, parent, taken = value, label, offer
         if parent != NOWHERE:
-            count = _push(new, count, target, best, old[parent].shipped + target - old[parent].level, parent, taken)
+            shipped = old[parent].shipped + target - old[parent].level
+            count = _push(new, count, target, best, shipped, parent, taken)
+    return count
+
+
+@inline
+def _bring_a_truckful(
+    tables: Tables, scratch: Scratch, item: int, day: int, known: int, offered: int, top: float, count: int
+) -> int:
+    """All that each offer's truck has room for, where that does not fill the stock."""
+    terms, supply, least = scratch.terms, scratch.supply[day], max(1.0, tables.items[item].min_drop)
+    old, new = scratch.labels[day], scratch.labels[day + 1]
     for offer in range(offered):
         for label in range(known - 1, -1, -1):
             quantity = min(np.floor(terms[offer].free), supply - old[label].shipped)
-            if old[label].level + quantity >= top:
+            level, shipped = old[label].level + quantity, old[label].shipped + quantity
+            if level >= top:
                 break
             if quantity >= least:
-                level, value = old[label].level + quantity, old[label].value + terms[offer].detour
-                count = _push(new, count, level, value, old[label].shipped + quantity, label, offer)
-    if 1 < least <= today.most:
-        offer = 0
-        while offer < offered - 1 and terms[offer].free < least:
-            offer += 1
-        cost = terms[offer].detour + price * max(0.0, least - terms[offer].free)
-        for label in range(known):
-            level, shipped = old[label].level + least, old[label].shipped + least
-            if level <= top and shipped <= supply:
-                count = _push(new, count, level, old[label].value + cost, shipped, label, offer)
+                count = _push(new, count, level, old[label].value + terms[offer].detour, shipped, label, offer)
+    return count
+
+
+@inline
+def _bring_the_least(
+    tables: Tables,
+    scratch: Scratch,
+    item: int,
+    day: int,
+    known: int,
+    offered: int,
+    top: float,
+    price: float,
+    count: int,
+) -> int:
+    """The stock's smallest drop, if it has one, by the nearest offer with room for it."""
+    terms, least, offer = scratch.terms, tables.items[item].min_drop, 0
+    if not 1 < least <= tables.days[item, day].most:
+        return count
+    while offer < offered - 1 and terms[offer].free < least:
+        offer += 1
+    cost = terms[offer].detour + price * max(0.0, least - terms[offer].free)
+    old, new = scratch.labels[day], scratch.labels[day + 1]
+    for label in range(known):
+        level, shipped = old[label].level + least, old[label].shipped + least
+        if level <= top and shipped <= scratch.supply[day]:
+            count = _push(new, count, level, old[label].value + cost, shipped, label, offer)
     return count
 
 
@@ -156,6 +189,7 @@ def plan_stock(
     It reckons with those shares of each offer's room and detour, and leaves the rest to stocks still to be planned.
     """
     stock, labels = tables.items[item], scratch.labels
+    unit_price = price * stock.size  # of overload
     if tables.scarce:
         measure_supply(tables, state, scratch, stock.product)
         share = np.random.random() if chance(_HOLDS_BACK_SUPPLY) else 1.0
@@ -174,8 +208,10 @@ def plan_stock(
             new[index].level += line.quantity
             new[index].value += scratch.terms[0].detour if stops_anyway else today.skip
         if offered:
-            top = _top_before_orders(tables, state, item, day) if stock.end_order > stock.first_order else today.top
-            known = _deliver(tables, scratch, item, day, known, offered, top, price * stock.size)
+            top = _top_before_orders(tables, state, item, day) if stock.has_orders else today.top
+            count = _fill_to_targets(tables, scratch, item, day, known, offered, top, unit_price)
+            count = _bring_a_truckful(tables, scratch, item, day, known, offered, top, count)
+            known = _bring_the_least(tables, scratch, item, day, known, offered, top, unit_price, count)
         known = _close_day(tables, stock, today, new, known, day == tables.horizon - 1)
 
     chosen = known - 1  # values fall along the list, as nothing is regretted after the last day

@@ -9,7 +9,7 @@ from planning.search.stocks import add_units, cost_of_moving, reprice
 from planning.search.tables import Tables
 from planning.search.trips import add_load, day_of, overload
 
-_MOST_TRANSFERS = 12
+_MOST_TRANSFERS = 12  # to a trip and move, which bounds its time. Set by hand
 
 
 @inline
@@ -38,7 +38,7 @@ def transfer_cost(
 def is_adjustable(tables: Tables, state: State, item: int, day: int) -> bool:
     """Whether a truck comes for the stock on that day, and no order fixes the quantity or the empties."""
     stock = tables.items[item]
-    awaits_order = stock.counts_empties and stock.end_order > stock.first_order
+    awaits_order = stock.counts_empties and stock.has_orders
     is_free = stock.managed and not awaits_order and state.lines[item, day].order == NOWHERE
     return truck_comes(tables, state, item, day) if is_free else False
 

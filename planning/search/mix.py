@@ -2,7 +2,7 @@
 
 `rerouted`, `strings`, `redate`, `refit` and `retruck` were tried at one other value each, in a few noisy runs: on
 mixed-fleet and DIMACS instances outside the benchmarks' samples, or on one night of two invented depots. The rest are
-first guesses, or were tuned for equal trucks.
+set by hand, or were tuned for equal trucks.
 
 Where stock that is left has a value, as on a depot's night, every truck leaves full and the hard choice is which trips
 to drive. The values for that case were chosen together, on twelve nights of three invented depots.
@@ -19,8 +19,10 @@ from planning.search.tables import Records, Tables, record
 # whole_trip: that it takes out all of a trip. adjusts: whether quantities are worth shifting.
 # feasible_share: of moves that should end without overload; 0.2 is from Vidal et al. (2012).
 # space_value: what a part of truck space typically earns by filling a stock further, or 0.
+# warm_temperature: at which a walk sets out from last night's plan, in costs of a stop.
 MIX = record(
-    "redate retruck rehouse relink replan refit blink whole_trip feasible_share space_value", "rerouted strings adjusts"
+    "redate retruck rehouse relink replan refit blink whole_trip feasible_share space_value warm_temperature",
+    "rerouted strings adjusts",
 )
 
 
@@ -30,8 +32,10 @@ def mix_for(network: Network, tables: Tables) -> Records:
     pays_by_the_day = any(kind.fixed_cost for kind in network.kinds)
     mix = np.zeros(1, MIX)
     mix["space_value"] = space_value = 0.0 if tables.small or only_routes else _space_value(network)
-    mix["redate"] = (0.03 if space_value else 0.01 if tables.small or pays_by_the_day else 0.002) * (network.days > 1)
+    if network.days > 1:
+        mix["redate"] = 0.03 if space_value else 0.01 if tables.small or pays_by_the_day else 0.002
     mix["whole_trip"], mix["feasible_share"] = (0.04, 0.4) if space_value else (0.01, 0.2)
+    mix["warm_temperature"] = 0.3 if space_value else 0.1  # a cool walk can hardly rearrange trucks that are all full
     mix["retruck"] = 0.04 * unlike_trucks
     mix["rehouse"] = (0.06 if tables.small else 0.03) * (unlike_trucks or tables.trips > 1)
     mix["relink"] = 0.15 if only_routes else 0.27

@@ -22,6 +22,7 @@ _REPLANNED = 5
 _SCOUT_A_DAY, _SHUN_THE_DAY = 0.15, 0.1
 _WHIM, _WHIM_WHEN_SMALL = 0.05, 0.6
 _TOO_FEW_TO_GIVE_UP = 3  # a short cut may yet repay so small a move
+_BY_STRINGS, _SHUN_AN_EMPTIED_DAY = 0.5, 0.5  # even odds
 
 
 @kernel
@@ -32,7 +33,7 @@ def replan(
     empties_a_trip = day != NO_DAY and chance(mix.whole_trip)
     if empties_a_trip:
         count = pick_trip(state, scratch, state.visits[seed, day].trip)
-    elif day != NO_DAY and chance(0.5):
+    elif day != NO_DAY and chance(_BY_STRINGS):
         count = pick_strings(tables, state, scratch, seed, day, integer(_REPLANNED), mix.strings)
     else:
         count = pick_neighbours(tables, scratch, seed, _REPLANNED)
@@ -42,8 +43,11 @@ def replan(
     sort_removed(tables, scratch, count)
     # Alone, no node pays for a trip on a new day. Sending one ahead lets the others follow.
     must = other_day(tables, day) if chance(_SCOUT_A_DAY) else NO_DAY
-    banned = day if day != must and tables.horizon > 1 and chance(0.5 if empties_a_trip else _SHUN_THE_DAY) else NO_DAY
-    whim = np.random.random() if count > 1 and chance(_WHIM_WHEN_SMALL if tables.small else _WHIM) else 0.0
+    shun_chance = _SHUN_AN_EMPTIED_DAY if empties_a_trip else _SHUN_THE_DAY
+    banned = day if day != must and tables.horizon > 1 and chance(shun_chance) else NO_DAY
+    # On a whim, the first node reckons with companions that may not come, so it is planned again at the end.
+    whim_chance = _WHIM_WHEN_SMALL if tables.small else _WHIM
+    whim = np.random.random() if count > 1 and chance(whim_chance) else 0.0
     for index in range(count):
         node, is_first = scratch.removed[index], index == 0
         plan_visits(tables, state, scratch, node, price, must if is_first else NO_DAY, banned, whim * is_first)

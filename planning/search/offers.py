@@ -12,6 +12,7 @@ from planning.search.trips import idle_shift
 from planning.summaries import TOLERANCE, Span, join_spans, least_paid_time
 
 # On a day of more shifts than this, nine searches in ten look only at the trips of so many nearest stops.
+# Set by hand.
 _FEW_SHIFTS, _NEARBY_STOPS, _NEARBY_ONLY = 8, 10, 0.9
 
 
@@ -84,11 +85,8 @@ def _cheapest_new_trip(
 ) -> tuple[float, int, int]:
     """The cost of a trip to the node alone if below `limit`, else infinity; the trip to go behind, and the window."""
     row, window = state.shifts[shift], tables.nodes[node].first_window
-    driving, best, place = (
-        kind.distance_cost * (tables.distance_in[node, 0] + tables.distance[node, 0]),
-        np.inf,
-        NOWHERE,
-    )
+    driving = kind.distance_cost * (tables.distance_in[node, 0] + tables.distance[node, 0])
+    best, place = np.inf, NOWHERE
     if driving >= limit or (blink and chance(blink)):
         return best, place, window
     if not tables.timed:
@@ -226,15 +224,21 @@ def _write(
 
 
 @inline
+def _beats(offer: Records, other: Records, price: float) -> bool:
+    """Whether it is no dearer at any quantity, even overloaded by what only the other has room for."""
+    return bool(offer.detour + price * max(0.0, other.free - offer.free) <= other.detour)
+
+
+@inline
 def _rank(offers: Records, count: int, price: float) -> int:
-    """Sort the offer in the last row into the first `count`, dropping any that another beats at every quantity."""
+    """Sort the offer in the last row into the first `count`, dropping any that another beats."""
     new = offers[MOST_OFFERS]
     for old in offers[:count]:
-        if old.detour + price * max(0.0, new.free - old.free) <= new.detour:
+        if _beats(old, new, price):
             return count
     kept = 0
     for index in range(count):
-        if new.detour + price * max(0.0, offers[index].free - new.free) > offers[index].detour:
+        if not _beats(new, offers[index], price):
             offers[kept] = offers[index]
             kept += 1
     if kept == MOST_OFFERS:  # the roomiest always stays, and the one before it goes

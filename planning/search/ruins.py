@@ -12,8 +12,12 @@ from planning.search.state import NO_DAY, NOWHERE, State
 from planning.search.tables import Tables
 from planning.search.trips import position_of
 
+# Set by hand.
 _SPLIT_STRING = 0.3  # the chance that a string spares some stops in its middle
 _ADJACENT_DAY = 0.7  # that another day is the one before or after
+_SIZE_NOISE = 0.3  # by up to this share a node may seem larger, so that like ones do not always go in the same order
+# The odds of each order of putting nodes back, near those of the paper above.
+_AT_RANDOM, _LARGEST_FIRST, _FARTHEST_FIRST, _NEAREST_FIRST = 5, 3, 2, 1
 
 
 @inline
@@ -83,14 +87,17 @@ def pick_trip(state: State, scratch: Scratch, trip: int) -> int:
 
 @kernel
 def sort_removed(tables: Tables, scratch: Scratch, count: int) -> None:
-    """At random, largest first, farthest first or nearest first, with odds near those of the paper above."""
-    rule, removed, keys = draw(11), scratch.removed, scratch.keys
+    """Put the removed nodes in one of four orders."""
+    rule = draw(_AT_RANDOM + _LARGEST_FIRST + _FARTHEST_FIRST + _NEAREST_FIRST)
+    removed, keys = scratch.removed, scratch.keys
     for index in range(count):
         node, key = removed[index], np.random.random()
-        if rule >= 8:
-            key = tables.distance[0, node] * (1 if rule == 10 else -1)
-        elif rule >= 5:
-            key = -tables.nodes[node].appetite * (1 + 0.3 * key)
+        if rule >= _AT_RANDOM + _LARGEST_FIRST + _FARTHEST_FIRST:
+            key = tables.distance[0, node]
+        elif rule >= _AT_RANDOM + _LARGEST_FIRST:
+            key = -tables.distance[0, node]
+        elif rule >= _AT_RANDOM:
+            key = -tables.nodes[node].appetite * (1 + _SIZE_NOISE * key)
         at = index
         while at and keys[at - 1] > key:
             removed[at], keys[at] = removed[at - 1], keys[at - 1]

@@ -9,8 +9,7 @@ from planning.breaks import EVENT, MOST_RESTS, REST
 from planning.search.state import STOP
 from planning.search.tables import Flags, Records, Tables, record
 
-MOST_LABELS = 64
-MOST_OFFERS = 4
+MOST_LABELS, MOST_OFFERS = 64, 4  # to a day. They bound the time of a move, and were set by hand
 
 # A place for a stop. With no `trip`, it opens one behind the trip `position`, and in an idle shift takes a truck.
 OFFER = record("detour free", "shift trip position kind window lines")

@@ -11,9 +11,11 @@ from planning.search.trips import idle_shift, open_trip, position_of, retime, se
 from planning.search.visits import plan_afresh
 from planning.summaries import TOLERANCE
 
+# Set by hand.
 _RELINK_NEIGHBOURS = 12
 _OVERLOOK = 0.3  # the chance of passing a neighbour over, so that the same seed does not always give the same move
-_TRADE_DAYS, _JOIN_A_SHIFT, _SPLIT_THE_TRIP = 0.3, 0.7, 0.4  # chances that keep the variants in play; not tuned
+_TRADE_DAYS, _JOIN_A_SHIFT, _SPLIT_THE_TRIP = 0.3, 0.7, 0.4  # chances that keep the variants in play
+
 _NONE, _DEPOT, _FIRST, _FORWARD, _BACKWARD = map(integer, (0, 0, 1, 1, -1))  # a count, two positions, two steps
 
 
@@ -141,10 +143,8 @@ def _open_anywhere(tables: Tables, state: State, day: int, liked: int) -> int:
 def rehouse(tables: Tables, state: State, scratch: Scratch, seed: int, day: int) -> bool:
     """Give the seed's trip, or the part of it from the seed on, to another shift or another place in its own."""
     one = state.visits[seed, day].trip
-    count, kept = (
-        _lift_trip(state, scratch, _NONE, one),
-        position_of(state, one, seed) - 1 if chance(_SPLIT_THE_TRIP) else 0,
-    )
+    count = _lift_trip(state, scratch, _NONE, one)
+    kept = position_of(state, one, seed) - 1 if chance(_SPLIT_THE_TRIP) else 0
     set_trip(tables, state, one, scratch.lifted[:kept])
     two = _open_anywhere(tables, state, day, draw(len(tables.kinds)))
     if two == NOWHERE:

@@ -85,6 +85,12 @@ def new_state(tables: Tables) -> State:
 
 
 @inline
+def priced(state: State, price: float) -> float:
+    """Its cost, with overload at that price."""
+    return state.totals[0].cost + price * state.totals[0].overload
+
+
+@inline
 def note_shift(state: State, shift: int) -> None:
     if not state.shift_is_changed[shift]:
         state.shift_is_changed[shift] = True

@@ -12,7 +12,7 @@ from planning.summaries import Hours
 Records = Any  # a structured array: Numba reads its fields as attributes, which NumPy's types cannot express
 Flags = NDArray[np.bool_]
 
-_NEIGHBOURS = 80
+_NEIGHBOURS = 80  # of a node, among which a move looks. Set by hand
 _MOST_PLACES = 2_000_000  # for stops on all trips together, which keeps a timed walk under 700 MB
 _ALWAYS_ROOM = 50  # stops on a trip
 _SMALL = 150  # up to this many levels over all stocks, there is time to get every quantity exactly right
@@ -32,7 +32,7 @@ WINDOW = record("early late")
 # least: a floor under its cost. lasts: the days until it wants a delivery.
 ITEM = record(
     "level empty room weight least size min_drop appetite lasts",
-    "node product managed cylinders same_day_empties counts_empties first_order end_order",
+    "node product managed cylinders same_day_empties counts_empties has_orders first_order end_order",
 )
 # lost: the price of a unit of unmet demand. skip: the price of no visit. most: what the largest truck holds.
 ITEM_DAY = record("demand top safety holding lost skip regret most", "open first_target end_target")
@@ -168,9 +168,8 @@ def _node_days(network: Network, counts_empties: Flags) -> Records:
 
 def _counts_empties(network: Network, small: bool) -> Flags:
     """The stocks that do not simply swap one for one; see `planning.search.empties`."""
-    has_orders = np.diff(network.first_order) > 0
     fetches = bool(network.excess.any()) or any(order.collect > order.quantity for order in network.orders)
-    return network.cylinders & (has_orders | (small and fetches))
+    return network.cylinders & (network.has_orders | (small and fetches))
 
 
 def _items(network: Network, counts_empties: Flags) -> Records:
@@ -180,6 +179,7 @@ def _items(network: Network, counts_empties: Flags) -> Records:
     items["node"], items["same_day_empties"] = network.node_of, network.same_day_empties
     items["counts_empties"] = counts_empties
     items["first_order"], items["end_order"] = network.first_order[:-1], network.first_order[1:]
+    items["has_orders"] = network.has_orders
     items["least"] = (np.minimum(0, network.holding) * np.maximum(0, network.top - network.demand)).sum(axis=1)
     items["appetite"] = network.size * np.where(network.managed, network.demand.sum(axis=1) + 0.5, network.room)
     items["lasts"] = (network.undisturbed - network.demand >= network.safety.clip(min=0)).cumprod(axis=1).sum(axis=1)

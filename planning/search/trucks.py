@@ -11,7 +11,7 @@ from planning.search.tables import Tables
 from planning.search.trips import retime, set_kind
 from planning.summaries import least_paid_time
 
-_SWAP_ANYWAY = 0.3  # the chance of a swap with another shift though such a truck is at home
+_SWAP_ANYWAY = 0.3  # the chance of a swap with another shift though such a truck is at home. Set by hand
 
 
 @kernel
@@ -77,9 +77,11 @@ def _refit_shift(tables: Tables, state: State, shift: int, price: float) -> None
         # Of two shifts that gain by a swap, one gains by itself. If that is not this one, its own turn will come.
         if not (change < -LEAST_GAIN and _may_take(tables, state, shift, kind)):
             continue
-        if state.spare[day, kind] and change < best:
-            best, best_kind, best_other = change, kind, NOWHERE
-        for other in range(day * tables.shifts, day * tables.shifts + state.in_use[day] * (not state.spare[day, kind])):
+        if state.spare[day, kind]:
+            if change < best:
+                best, best_kind, best_other = change, kind, NOWHERE
+            continue
+        for other in range(day * tables.shifts, day * tables.shifts + state.in_use[day]):
             if state.shifts[other].kind == kind:
                 both = change + cost_on(tables, state, other, own, price) - cost_on(tables, state, other, kind, price)
                 if both < best and _may_take(tables, state, other, own):

@@ -13,11 +13,12 @@ from planning.search.stocks import add_units, measure_supply, reprice, set_order
 from planning.search.tables import Flags, Records, Tables
 from planning.search.trips import add_stop, retime
 
-# Chances that keep the choices varied. They are first guesses, and not tuned.
-_ANY_CARRIER = 0.3  # that an item may take a truck which cannot bring the node's other items
+# These keep the choices varied, and were set by hand.
+_ANY_CARRIER = 0.3  # the chance that an item may take a truck which cannot bring the node's other items
 _URGENT_LEADS = 0.7  # that the stock which runs out first chooses the days
 _SHARED_DETOUR = 0.6  # that it reckons with only its own share of each detour
 _STRAY_ORDER = 0.5  # that, in a move that blinks, an order which bears on others goes to any day
+_COMPANIONS_SHARE = 0.7  # the most of a truck's room that is left to a stop yet to come
 
 
 @kernel
@@ -42,17 +43,14 @@ def _expect_a_companion(tables: Tables, scratch: Scratch, whim: float) -> None:
         if scratch.offered[day] and chance(whim):
             offer = scratch.offers[day, 0]
             offer.detour *= np.random.random()
-            offer.free = np.floor(offer.free * (1 - 0.7 * np.random.random()))
+            offer.free = np.floor(offer.free * (1 - _COMPANIONS_SHARE * np.random.random()))
 
 
 @kernel
 def _fits_site(tables: Tables, state: State, item: int, day: int, order: int, unaided: bool) -> bool:
     """Whether the stock could take the order on that day beside its other orders: `unaided`, or after other visits."""
-    stock, level, crowd = (
-        tables.items[item],
-        tables.items[item].level,
-        tables.items[item].level + tables.items[item].empty,
-    )
+    stock = tables.items[item]
+    level, crowd = stock.level, stock.level + stock.empty
     for today in range(tables.horizon):
         served, demand = order if today == day else state.lines[item, today].order, tables.days[item, today].demand
         if served != NOWHERE:
@@ -74,6 +72,23 @@ def _stay(tables: Tables, item: int, day: int, quantity: float) -> float:
     return tables.days[item, day].holding * quantity * days_left
 
 
+@inline
+def _cheapest_ride(
+    tables: Tables, scratch: Scratch, item: int, day: int, space: float, price: float
+) -> tuple[float, int]:
+    """The cost of bringing that much on the day, by the stop already booked or else by an offer, and that offer."""
+    booked, least, taken = scratch.booked[day], np.inf, 0
+    if booked.lines:
+        overload = min(space, max(0.0, space - booked.free))
+        return price * overload if tables.carries[item, booked.kind] else np.inf, taken
+    for index in range(scratch.offered[day]):
+        offer = scratch.offers[day, index]
+        cost = offer.detour + price * max(0.0, space - offer.free)
+        if cost < least:
+            least, taken = cost, index
+    return least, taken
+
+
 @kernel
 def _plan_order(tables: Tables, state: State, scratch: Scratch, item: int, order: int, price: float, must: int) -> None:
     """Book the order on its cheapest day, unless leaving it open costs less."""
@@ -86,26 +101,20 @@ def _plan_order(tables: Tables, state: State, scratch: Scratch, item: int, order
     if tables.scarce:
         measure_supply(tables, state, scratch, stock.product)
     for day in range(tables.horizon):
-        booked, is_free = scratch.booked[day], state.lines[item, day].order == NOWHERE
+        is_free = state.lines[item, day].order == NOWHERE
         if tables.late_price[order, day] == np.inf or not is_free or asked.quantity > scratch.supply[day]:
             continue
         if stock.managed and not _fits_site(tables, state, item, day, order, not strays):
             continue
-        cost, taken = np.inf, 0
-        if booked.lines and tables.carries[item, booked.kind]:
-            cost = price * min(space, max(0.0, space - booked.free))
-        for index in range(0 if booked.lines else scratch.offered[day]):
-            offer = scratch.offers[day, index]
-            if offer.detour + price * max(0.0, space - offer.free) < cost:
-                cost, taken = offer.detour + price * max(0.0, space - offer.free), index
-        if cost < np.inf:
-            cost = (
-                np.random.random()
-                if strays
-                else cost + tables.late_price[order, day] + _stay(tables, item, day, asked.quantity)
-            )
-            if cost < best or day == must:
-                best, best_day, best_offer = -np.inf if day == must else cost, day, taken
+        ride, offer = _cheapest_ride(tables, scratch, item, day, space, price)
+        if ride == np.inf:
+            continue
+        true_cost = ride + tables.late_price[order, day] + _stay(tables, item, day, asked.quantity)
+        cost = np.random.random() if strays else true_cost
+        if day == must:
+            cost = -np.inf
+        if cost < best:
+            best, best_day, best_offer = cost, day, offer
     if best_day != NO_DAY:
         set_order(tables, state, item, best_day, order)
         book(scratch, best_day, best_offer, space)
@@ -145,7 +154,8 @@ def _count_stops(tables: Tables, scratch: Scratch) -> tuple[int, int]:
 @inline
 def _in_turn(site: Records, lead: int, turn: int) -> int:
     """The node's items, going round from the lead."""
-    return site.first_item + (lead - site.first_item + turn) % (site.end_item - site.first_item) if turn else lead
+    item = lead + turn
+    return item if item < site.end_item else item - site.end_item + site.first_item
 
 
 @inline
@@ -190,7 +200,7 @@ def plan_visits(
         item = _in_turn(site, lead, turn)
         stock = tables.items[item]
         appetite += stock.appetite * stock.managed
-        if stock.end_order > stock.first_order:
+        if stock.has_orders:
             if each_alone:
                 _list_offers(tables, state, scratch, node, tables.carries[item], price, must, banned)
             _plan_orders(tables, state, scratch, item, price, must)

@@ -6,13 +6,18 @@ import numpy as np
 
 from planning.network import Network
 from planning.schedule import Schedule, Shift, Trip, Visit
-from planning.search.annealing import PACE, START, Walk, adopt, anneal, load
+from planning.search.annealing import START, Walk, adopt, anneal, load
 from planning.search.mix import mix_for
+from planning.search.pace import PACE
 from planning.search.scratch import new_scratch
 from planning.search.state import NOWHERE, STOP, State, new_state
 from planning.search.tables import Records, Tables
 
 _NO_NODES = np.zeros(0, np.int64)
+# Set by hand.
+_MISSES_A_PART = 4  # the highest price of overload, in dearest misses, so that overloading never pays at that price
+_CLOSED_ROAD = 10  # usual round trips a stop. A longer trip uses a road that is priced as closed
+_LEAST_OF_FIXED_COST = 0.01  # a stop counts for this share of a truck's day at least
 
 
 class Walker:
@@ -21,7 +26,7 @@ class Walker:
         self.seconds = 0.0
         self.seen: list[Schedule] = []
         pace = np.zeros(1, PACE)
-        pace["highest_price"] = 4 * _dearest_miss(network)
+        pace["highest_price"] = _MISSES_A_PART * _dearest_miss(network)
         now, kept, best = (new_state(tables) for _ in range(3))
         self.walk = Walk(tables, now, kept, best, new_scratch(tables), pace, mix_for(network, tables))
         self._load(start or Schedule.idle(network))
@@ -59,7 +64,7 @@ class Walker:
     def _first_come(self) -> Records:
         """The nodes at random, but those that can wait beyond the horizon last, when there are trips to join."""
         items, nodes = self.tables.items, self.random.permutation(np.arange(1, len(self.tables.nodes)))
-        can_wait = (items["lasts"] == self.tables.horizon) & (items["first_order"] == items["end_order"])
+        can_wait = (items["lasts"] == self.tables.horizon) & (items["has_orders"] == 0)
         node_can_wait = np.logical_and.reduceat(can_wait, self.tables.nodes["first_item"])
         return nodes[np.argsort(node_can_wait[nodes], kind="stable")]
 
@@ -67,15 +72,20 @@ class Walker:
         """The size of a typical change in cost, from which temperatures and prices take their unit."""
         now, kinds = self.walk.now, self.tables.kinds
         round_trip = np.median((network.distance[0] + network.distance[:, 0])[1:])
-        trips = now.trips[(now.trips["size"] > 0) & (now.trips["length"] <= 10 * round_trip * now.trips["size"])]
-        shifts = now.shifts[now.shifts["trips"] > 0]  # longer trips than the above use a road priced as closed
+        on_open_roads = now.trips["length"] <= _CLOSED_ROAD * round_trip * now.trips["size"]
+        trips, shifts = now.trips[(now.trips["size"] > 0) & on_open_roads], now.shifts[now.shifts["trips"] > 0]
         if len(trips):
             driving = (kinds["distance_cost"][now.shifts["kind"][trips["shift"]]] * trips["length"]).sum()
-            per_stop = (driving + (kinds["time_cost"][shifts["kind"]] * shifts["paid"]).sum()) / trips["size"].sum()
+            wages = (kinds["time_cost"][shifts["kind"]] * shifts["paid"]).sum()
+            per_stop = (driving + wages) / trips["size"].sum()
         else:
             per_stop = kinds["distance_cost"].mean() * round_trip / 2
-        least = max(network.weight[1:].mean(), np.abs(network.holding[1:]).mean(), kinds["fixed_cost"].mean() / 100)
-        return float(max(per_stop, least, 1e-9))
+        per_unit = max(network.weight[1:].mean(), np.abs(network.holding[1:]).mean())
+        return float(max(per_stop, per_unit, _LEAST_OF_FIXED_COST * kinds["fixed_cost"].mean(), 1e-9))
+
+    @property
+    def warm_temperature(self) -> float:
+        return float(self.walk.mix["warm_temperature"][0])
 
     @property
     def best_cost(self) -> float:
