@@ -24,6 +24,9 @@ _GATHERING_SHARE = 0.3  # of the time, at most
 _SPARE_TRUCKS = 2  # with this many more than the best plan uses, a kind will hardly run out
 _FIRST_COLUMNS = 300  # on two mixed fleets of 125 sites, these were settled at once and twice as many took seconds
 _MOST_COLUMNS, _MOST_NODES = 600, 200  # what stands in for the clock where the budget is in iterations
+# Once it has presolved a denser model, HiGHS 1.16 may not look at its clock for seconds. On twelve one-day instances
+# it overran from 29,000 entries on, and found every gain below 17,000.
+_MOST_PRESOLVED_ENTRIES = 20_000
 
 
 class _Calls:
@@ -127,7 +130,8 @@ def _choose(whole: Matrices, shifts: int, start: Sequence[int], budget: Budget, 
         useful = int(np.sum(np.array(reduced_costs) < whole.cost @ chosen - floor))
         kept = np.union1d(ranked[: min(count, useful)], np.flatnonzero(chosen))
         part = whole._replace(cost=whole.cost[kept], matrix=whole.matrix[:, kept])
-        highs = part.load(zeros[kept], ones[kept], budget, seed, **BRANCHING_ONLY, **limits)
+        presolve = "choose" if part.matrix.nnz <= _MOST_PRESOLVED_ENTRIES else "off"
+        highs = part.load(zeros[kept], ones[kept], budget, seed, presolve=presolve, **BRANCHING_ONLY, **limits)
         if branch(highs, range(len(kept)), dict(enumerate(chosen[kept]))).value < whole.cost @ chosen:
             chosen[kept] = np.round(highs.getSolution().col_value)
         if count >= useful or (limits and count >= _MOST_COLUMNS):

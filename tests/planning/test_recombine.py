@@ -41,6 +41,13 @@ def test_each_plans_better_half_is_taken(capacity):
     assert mixed(network, east, west).objective == 44
 
 
+def test_a_model_too_dense_to_presolve_gives_the_same_mix(monkeypatch):
+    monkeypatch.setattr("planning.model.partition._MOST_PRESOLVED_ENTRIES", 0)
+    network = Network(depot(*[keeps(stock(3, capacity=3))] * 4, trucks=[{}] * 4, cost=ON_A_LINE))
+    east, west = schedule(network, [(0, 1, 2), (0, 3), (0, 4)]), schedule(network, [(0, 1), (0, 2), (0, 3, 4)])
+    assert mixed(network, east, west).objective == 44
+
+
 @either_model
 def test_an_overloaded_shift_is_of_no_use(capacity):
     network = Network(depot(*[keeps(stock(3, capacity=capacity))] * 2, trucks=[{"capacity": 5}] * 2))
