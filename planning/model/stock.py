@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from planning.network import Floats, Network
 from planning.schedule import Schedule
 
-_CHORDS = 40
+_CHORDS = 40  # of the squared penalty, to a stock and day. Set by hand, to keep the model small
 
 
 def stock_model(network: Network, items: Sequence[int], start: Schedule, keep_supplied: bool) -> pyo.ConcreteModel:
