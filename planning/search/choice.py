@@ -4,7 +4,7 @@ import numpy as np
 
 from planning.search.compiling import inline, kernel
 from planning.search.dice import chance, draw
-from planning.search.moves import replan, reroute
+from planning.search.moves import repack, replan, reroute
 from planning.search.pace import price_for_a_move
 from planning.search.ruins import visited_day
 from planning.search.scratch import Scratch
@@ -37,6 +37,8 @@ def make_a_move(
     price = price_for_a_move(full_price, mix.space_value)
     if day == NO_DAY:
         return replan(tables, state, scratch, mix, seed, day, price, bar)
+    if len(wanting) > 0 and mix.repack > 0 and chance(mix.repack):
+        return repack(tables, state, scratch, day, price, bar)
     if chance(mix.redate):
         return redate(tables, state, scratch, seed, day, price)
 

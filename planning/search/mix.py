@@ -19,9 +19,10 @@ from planning.search.tables import Records, Tables, record
 # whole_trip: that it takes out all of a trip. adjusts: whether quantities are worth shifting.
 # feasible_share: of moves that should end without overload; 0.2 is from Vidal et al. (2012).
 # space_value: what a part of truck space typically earns by filling a stock further, or 0.
+# repack: the chance of that move while some node runs short. Chosen on X115-HVRP and invented fleets like it.
 # warm_temperature: at which a walk sets out from last night's plan, in costs of a stop.
 MIX = record(
-    "redate retruck rehouse relink replan refit blink whole_trip feasible_share space_value warm_temperature",
+    "redate retruck rehouse relink replan refit blink whole_trip feasible_share space_value warm_temperature repack",
     "rerouted strings adjusts",
 )
 
@@ -40,12 +41,20 @@ def mix_for(network: Network, tables: Tables) -> Records:
     mix["rehouse"] = (0.06 if tables.small else 0.03) * (unlike_trucks or tables.trips > 1)
     mix["relink"] = 0.15 if only_routes else 0.27
     mix["replan"] = 0.03 if only_routes else 0.45
+    mix["repack"] = 0.25 * (only_routes and _packing_matters(network))
     mix["refit"] = 0.2 * unlike_trucks
     # A place may look cheapest and yet leave no room for a break, so then the next best must get its turn.
     mix["blink"] = 0.3 if tables.small else 0.1 if has_breaks or only_routes else 0.02
     mix["rerouted"], mix["strings"] = (10, 4) if only_routes else (7, 3)
     mix["adjusts"] = not only_routes
     return mix
+
+
+def _packing_matters(network: Network) -> bool:
+    """Whether one day's fixed loads might all fit the fleet, though some take over half of a truck."""
+    loads = np.bincount(network.node_of, network.size * (network.top[:, 0] - network.level))
+    space = sum(kind.capacity * kind.trips * len(kind.trucks) for kind in network.kinds)
+    return bool(loads.sum() <= space and 2 * loads.max() > min(kind.capacity for kind in network.kinds))
 
 
 def _space_value(network: Network) -> float:

@@ -7,9 +7,9 @@ the cost passes `bar`, above which it would be refused.
 import numpy as np
 
 from planning.search.compiling import integer, kernel
-from planning.search.dice import chance
+from planning.search.dice import chance, draw
 from planning.search.offers import find_offers
-from planning.search.ruins import other_day, pick_neighbours, pick_strings, pick_trip, sort_removed
+from planning.search.ruins import other_day, pick_bulky_trips, pick_neighbours, pick_strings, pick_trip, sort_removed
 from planning.search.scratch import Scratch
 from planning.search.state import NO_DAY, State
 from planning.search.stocks import may_carry, unplan
@@ -23,6 +23,22 @@ _SCOUT_A_DAY, _SHUN_THE_DAY = 0.15, 0.1
 _WHIM, _WHIM_WHEN_SMALL = 0.05, 0.6
 _TOO_FEW_TO_GIVE_UP = 3  # a short cut may yet repay so small a move
 _BY_STRINGS, _SHUN_AN_EMPTIED_DAY = 0.5, 0.5  # even odds
+_MOST_REPACKED = 7  # trips. On X115-HVRP, 3 and 5 took longer to serve every site
+
+
+@kernel
+def repack(tables: Tables, state: State, scratch: Scratch, day: int, price: float, bar: float) -> bool:
+    """Deal large nodes out to the trucks anew. On a tight fleet, those that fit together may lie far apart."""
+    count = pick_bulky_trips(tables, state, scratch, day, 2 + draw(_MOST_REPACKED - 1))
+    for node in scratch.removed[:count]:
+        unplan(tables, state, node)
+    retime(tables, state)
+    sort_removed(tables, scratch, count)
+    for node in scratch.removed[:count]:
+        plan_visits(tables, state, scratch, node, price, NO_DAY, NO_DAY, 0.0)
+        if state.totals[0].cost > bar and not state.totals[0].late:
+            return False
+    return True
 
 
 @kernel

@@ -16,6 +16,7 @@ from planning.search.trips import position_of
 _SPLIT_STRING = 0.3  # the chance that a string spares some stops in its middle
 _ADJACENT_DAY = 0.7  # that another day is the one before or after
 _SIZE_NOISE = 0.3  # by up to this share a node may seem larger, so that like ones do not always go in the same order
+_DRAWS_FOR_BULK = 15  # so that the largest is mostly in the top tenth
 # The odds of each order of putting nodes back, near those of the paper above.
 _AT_RANDOM, _LARGEST_FIRST, _FARTHEST_FIRST, _NEAREST_FIRST = 5, 3, 2, 1
 
@@ -83,6 +84,39 @@ def pick_trip(state: State, scratch: Scratch, trip: int) -> int:
     for index in range(state.trips[trip].size):
         scratch.removed[index] = state.stops[trip, index + 1].node
     return state.trips[trip].size
+
+
+@inline
+def _draw_bulky(tables: Tables) -> int:
+    """The largest of a few nodes drawn at random."""
+    largest = 1 + draw(len(tables.nodes) - 1)
+    for _ in range(_DRAWS_FOR_BULK):
+        node = 1 + draw(len(tables.nodes) - 1)
+        if tables.nodes[node].appetite > tables.nodes[largest].appetite:
+            largest = node
+    return largest
+
+
+@inline
+def _list_once(scratch: Scratch, count: int, node: int) -> int:
+    for index in range(count):
+        if scratch.removed[index] == node:
+            return count
+    scratch.removed[count] = node
+    return count + 1
+
+
+@kernel
+def pick_bulky_trips(tables: Tables, state: State, scratch: Scratch, day: int, draws: int) -> int:
+    """List a few large nodes, however far apart, and the other stops of their trips on that day."""
+    count = 0
+    for _ in range(draws):
+        node = _draw_bulky(tables)
+        count, trip = _list_once(scratch, count, node), state.visits[node, day].trip
+        if trip != NOWHERE:
+            for position in range(1, state.trips[trip].size + 1):
+                count = _list_once(scratch, count, state.stops[trip, position].node)
+    return count
 
 
 @kernel

@@ -12,7 +12,7 @@ from planning.network import Network
 from planning.search.tables import tabulate
 from planning.search.walker import Walker
 
-MOVES = ("redate", "retruck", "rehouse", "relink", "replan", "refit")
+MOVES = ("redate", "retruck", "rehouse", "relink", "replan", "refit", "repack")
 STEPS = 60
 
 
